@@ -1,0 +1,3 @@
+//! The `edf` program.
+
+fn main() {}
