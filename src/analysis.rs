@@ -94,6 +94,7 @@ impl<S: Scheduler> Analysis<S> {
 
 /// A table's keys and results as the macro writes them. Times are nanoseconds.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[doc(hidden)]
 pub struct TableFigures {
     pub test: &'static str,
     pub utilization_ppm: u32,
@@ -106,6 +107,7 @@ pub struct TableFigures {
 }
 
 #[must_use]
+#[doc(hidden)]
 pub const fn analysis<S: Scheduler>(figures: TableFigures) -> Analysis<S> {
     Analysis {
         figures,

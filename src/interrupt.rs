@@ -55,6 +55,7 @@ impl Interrupt {
 }
 
 #[must_use]
+#[doc(hidden)]
 pub const fn interrupt(figures: Figures) -> Interrupt {
     Interrupt { figures }
 }

@@ -182,6 +182,7 @@ impl Hold {
 
 /// A row as the macro writes it. Times are nanoseconds.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[doc(hidden)]
 pub struct Figures {
     pub name: &'static str,
     pub index: usize,
@@ -230,6 +231,7 @@ impl Figures {
 }
 
 #[must_use]
+#[doc(hidden)]
 pub const fn task<S: Scheduler>(figures: Figures) -> Task<S> {
     Task {
         figures,
@@ -238,6 +240,7 @@ pub const fn task<S: Scheduler>(figures: Figures) -> Task<S> {
 }
 
 #[must_use]
+#[doc(hidden)]
 pub const fn hold(resource: &'static str, length: u64) -> Hold {
     Hold { resource, length }
 }
