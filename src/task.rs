@@ -199,6 +199,8 @@ pub struct Figures {
     pub suspend_total: u64,
     pub priority: u32,
     pub response: u64,
+    /// The most jobs that can be unfinished at once, and at least 2.
+    pub backlog: usize,
 }
 
 impl Figures {
@@ -220,6 +222,7 @@ impl Figures {
         suspend_total: 0,
         priority: 0,
         response: 0,
+        backlog: 2,
     };
 
     pub(crate) const fn burst(&self) -> Burst {

@@ -1,0 +1,245 @@
+//! Cooperative EDF on one stock executor.
+//!
+//! The executor sorts a task by its deadline when the task is woken, and never again. So a
+//! deadline is set only while its task is in no queue: by the task before it sleeps, or by a
+//! signal before it wakes the task.
+
+use core::cell::RefCell;
+use core::fmt;
+use core::future::poll_fn;
+use core::task::Poll;
+
+use critical_section::Mutex;
+use embassy_executor::Metadata;
+
+use super::Time;
+use crate::runtime::roster::{OnDrop, Phase, Roster, Source};
+use crate::runtime::{check, index_in};
+use crate::table::Blank;
+use crate::{Arrivals, Clock, EdfCooperative, Job, SignalError, Table, Task};
+
+/// The deadline of a task that has no job. If something else wakes the task, such as a timeout
+/// left over from its last job, it leaves the queue at once, and so is not there when a signal
+/// changes its deadline.
+const NO_JOB: u64 = 0;
+
+/// Runs the `edf-cooperative` table `T` on one Embassy executor.
+///
+/// It gives each job its deadline before the task is woken, and always yields between jobs.
+/// The schedule starts when **every** task of the table has called [`periodic`](Self::periodic) or
+/// [`on_signal`](Self::on_signal).
+///
+/// The build fails unless the table states `background`, `context_switch`, a `timer` no faster
+/// than Embassy's tick, and an `Interrupt` row. The error says what to change.
+///
+/// ```
+/// use edf_feasible::{edf_feasible, embassy::Cooperative};
+///
+/// #[edf_feasible(
+///     scheduler = "edf-cooperative", timer = 32768Hz, context_switch = 10us, background = 200us
+/// )]
+/// mod schedule {
+///     const CONTROL: Task = Task { wcet: 1ms, period: 5ms };
+///     const RADIO: Task = Task { wcet: 2ms, period: 20ms };
+///     const ALARM: Interrupt = Interrupt { wcet: 10us, period: 5ms };
+/// }
+///
+/// static JOBS: Cooperative<schedule::TaskTable> = Cooperative::new();
+///
+/// #[embassy_executor::task]
+/// async fn control() {
+///     JOBS.periodic(schedule::CONTROL, async |_job| { /* one job */ }).await
+/// }
+///
+/// #[embassy_executor::task]
+/// async fn radio() {
+///     JOBS.on_signal(schedule::RADIO, async |_job| { /* one job */ }).await
+/// }
+///
+/// // In the radio's interrupt handler. Here no task runs yet:
+/// assert_eq!(JOBS.signal(schedule::RADIO), Err(edf_feasible::SignalError::NotStarted));
+/// ```
+pub struct Cooperative<T: Table> {
+    state: Mutex<RefCell<State<T>>>,
+}
+
+struct State<T: Table> {
+    roster: Roster<T>,
+    metadata: T::PerTask<Option<&'static Metadata>>,
+}
+
+impl<T: Table<Scheduler = EdfCooperative>> Cooperative<T> {
+    /// A schedule that no task has joined.
+    #[must_use]
+    pub const fn new() -> Self {
+        const { check::<T, Time>() };
+        Self {
+            state: Mutex::new(RefCell::new(State {
+                roster: Roster::new(),
+                metadata: Blank::BLANK,
+            })),
+        }
+    }
+
+    /// Runs `work` once in each period of `task`, for ever. It must be all that its Embassy task
+    /// does, since a task has one deadline. Dropping the future takes the task out of the schedule
+    /// for good.
+    ///
+    /// # Panics
+    ///
+    /// If the task belongs to another table, or has been started before.
+    pub async fn periodic(
+        &self,
+        task: Task<EdfCooperative>,
+        mut work: impl AsyncFnMut(Job<Time>),
+    ) -> ! {
+        let index = index_in::<T>(&task);
+        let metadata = Metadata::for_current_task().await;
+        let _seat = self.join(&task, Source::Timer, metadata).await;
+        let origin = poll_fn(|cx| self.lock(|state| state.roster.poll_origin(index, cx.waker())));
+        let mut arrivals = Arrivals::new(task, origin.await);
+        loop {
+            let job = arrivals.next_job();
+            metadata.set_deadline(job.deadline());
+            Time::sleep_until(job.release()).await;
+            work(job).await;
+        }
+    }
+
+    /// Runs `work` once for each [`signal`](Self::signal) to `task`, in order, for ever. It must be
+    /// all that its Embassy task does. Dropping the future takes the task out of the schedule for
+    /// good.
+    ///
+    /// # Panics
+    ///
+    /// If the task belongs to another table, or has been started before.
+    pub async fn on_signal(
+        &self,
+        task: Task<EdfCooperative>,
+        mut work: impl AsyncFnMut(Job<Time>),
+    ) -> ! {
+        let index = index_in::<T>(&task);
+        let metadata = Metadata::for_current_task().await;
+        let _seat = self.join(&task, Source::Signal, metadata).await;
+        loop {
+            work(self.next_event(index).await).await;
+            self.lock(|state| {
+                state.roster.finish_event(index);
+                state.enqueue(index);
+            });
+        }
+    }
+
+    /// Releases a job of `task` that arrives now. Call it from anywhere, and count its cost in
+    /// the caller's WCET.
+    ///
+    /// # Errors
+    ///
+    /// See [`SignalError`]. No job is released then.
+    ///
+    /// # Panics
+    ///
+    /// If the task belongs to another table.
+    #[inline]
+    #[track_caller]
+    pub fn signal(&self, task: Task<EdfCooperative>) -> Result<(), SignalError> {
+        self.release(index_in::<T>(&task), None)
+    }
+
+    /// Releases a job of `task` that arrived in the tick `arrival`, at most the task's `jitter`
+    /// ago. A tick that is yet to come counts as now.
+    ///
+    /// # Errors
+    ///
+    /// See [`SignalError`]. No job is released then.
+    ///
+    /// # Panics
+    ///
+    /// If the task belongs to another table.
+    #[inline]
+    #[track_caller]
+    pub fn signal_at(&self, task: Task<EdfCooperative>, arrival: u64) -> Result<(), SignalError> {
+        self.release(index_in::<T>(&task), Some(arrival))
+    }
+
+    fn release(&self, index: usize, arrival: Option<u64>) -> Result<(), SignalError> {
+        self.lock(|state| {
+            if state.roster.signal::<Time>(index, arrival, Time::now())? {
+                state.enqueue(index);
+            }
+            Ok(())
+        })
+    }
+
+    /// Yields even if a job is posted already, so that the executor sorts it among the others.
+    fn next_event(&self, index: usize) -> impl Future<Output = Job<Time>> {
+        let mut has_yielded = false;
+        poll_fn(move |_| {
+            if !core::mem::replace(&mut has_yielded, true) {
+                return Poll::Pending;
+            }
+            self.lock(|state| {
+                let slot = &state.roster.slots()[index];
+                match slot.phase {
+                    Phase::Idle => Poll::Pending,
+                    _ => Poll::Ready(slot.event(index)),
+                }
+            })
+        })
+    }
+
+    /// Enters `task`. It leaves when the result is dropped.
+    async fn join(
+        &self,
+        task: &Task<EdfCooperative>,
+        source: Source,
+        metadata: &'static Metadata,
+    ) -> impl Drop {
+        let index = task.index();
+        metadata.set_deadline(NO_JOB);
+        poll_fn(|cx| {
+            self.lock(|state| {
+                state.roster.join::<Time>(task, source, cx.waker());
+                state.metadata.as_mut()[index] = Some(metadata);
+            });
+            Poll::Ready(())
+        })
+        .await;
+        OnDrop(move || {
+            self.lock(|state| state.roster.leave(index));
+            metadata.unset_deadline();
+        })
+    }
+
+    fn lock<R>(&self, f: impl FnOnce(&mut State<T>) -> R) -> R {
+        critical_section::with(|cs| f(&mut self.state.borrow_ref_mut(cs)))
+    }
+}
+
+impl<T: Table> State<T> {
+    /// Hands the executor the posted job of an event-driven task: first the deadline, then the wake.
+    fn enqueue(&mut self, index: usize) {
+        let slot = &self.roster.slots()[index];
+        let Some(metadata) = self.metadata.as_ref()[index] else {
+            return;
+        };
+        if slot.phase == Phase::Idle {
+            metadata.set_deadline(NO_JOB);
+        } else {
+            metadata.set_deadline(slot.deadline);
+            slot.wake();
+        }
+    }
+}
+
+impl<T: Table<Scheduler = EdfCooperative>> Default for Cooperative<T> {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+impl<T: Table> fmt::Debug for Cooperative<T> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Cooperative").finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,277 @@
+//! The deadline gate: preemptive EDF on hardware that has only fixed priorities.
+//!
+//! Every change of state ends in [`admit`], which keeps one invariant: the released job with the
+//! earliest deadline has been admitted, and its task woken. An admission is never taken back, so
+//! a job wakes its task at most twice: by its alarm, and by its admission. `docs/gate.md` argues
+//! why the analysis covers the result.
+
+use core::cell::RefCell;
+use core::fmt;
+use core::future::poll_fn;
+use core::marker::PhantomData;
+use core::pin::pin;
+use core::task::Poll;
+
+use critical_section::Mutex;
+
+use super::clock::since;
+use super::roster::{OnDrop, Phase, Roster, Slot, Source};
+use super::{Arrivals, Clock, Job, SignalError, check, index_in};
+use crate::{Edf, Table, Task};
+
+/// Runs the table `T` under preemptive EDF, by the clock `C`.
+///
+/// Each task must run at the interrupt priority that [`Task::priority`] ranks it at. The macro
+/// sees to that in an RTIC app, and `embassy::Levels` for Embassy. The gate then holds each job
+/// back until no released job has an earlier deadline.
+///
+/// The schedule starts when **every** task of the table has called [`periodic`](Self::periodic) or
+/// [`on_signal`](Self::on_signal).
+///
+/// The build fails unless the table pays for the gate with `clock`, `context_switch`,
+/// `background`, `timer` and an `Interrupt` row, or if a task `suspends`. The error says what to
+/// change.
+///
+/// ```
+/// use edf_feasible::{Gate, edf_feasible};
+/// # struct Mono;
+/// # impl edf_feasible::Clock for Mono {
+/// #     const HZ: u64 = 10_000;
+/// #     const BITS: u32 = 32;
+/// #     fn now() -> u64 { 0 }
+/// #     async fn sleep_until(_: u64) {}
+/// # }
+///
+/// #[edf_feasible(clock = 64MHz, timer = 10kHz, context_switch = 20us, background = 10us)]
+/// mod schedule {
+///     const CONTROL: Task = Task { wcet: 2ms, period: 5ms };
+///     const RADIO: Task = Task { wcet: 3ms, period: 7ms };
+///     const TICK: Interrupt = Interrupt { wcet: 2us, rate: 10kHz };
+/// }
+///
+/// static GATE: Gate<schedule::TaskTable, Mono> = Gate::new();
+///
+/// async fn control() {
+///     GATE.periodic(schedule::CONTROL, |_job| { /* one job */ }).await
+/// }
+///
+/// async fn radio() {
+///     GATE.on_signal(schedule::RADIO, |_job| { /* one job */ }).await
+/// }
+///
+/// // In the radio's interrupt handler. Here no task runs yet:
+/// assert_eq!(GATE.signal(schedule::RADIO), Err(edf_feasible::SignalError::NotStarted));
+/// ```
+pub struct Gate<T: Table, C> {
+    roster: Mutex<RefCell<Roster<T>>>,
+    clock: PhantomData<fn() -> C>,
+}
+
+impl<T: Table<Scheduler = Edf>, C: Clock> Gate<T, C> {
+    /// A gate that no task has joined.
+    #[must_use]
+    pub const fn new() -> Self {
+        const { check::<T, C>() };
+        Self {
+            roster: Mutex::new(RefCell::new(Roster::new())),
+            clock: PhantomData,
+        }
+    }
+
+    /// Runs `work` once in each period of `task`, for ever. A job cannot wait, so `work` is not
+    /// `async`. Dropping the future takes the task out of the schedule for good.
+    ///
+    /// # Panics
+    ///
+    /// If the task belongs to another table, or has been started before.
+    pub async fn periodic(&self, task: Task<Edf>, work: impl FnMut(Job<C>)) -> ! {
+        index_in::<T>(&task);
+        self.run_periodic(&task, work).await
+    }
+
+    /// Runs `work` once for each [`signal`](Self::signal) to `task`, in order, for ever. Dropping
+    /// the future takes the task out of the schedule for good.
+    ///
+    /// # Panics
+    ///
+    /// If the task belongs to another table, or has been started before.
+    pub async fn on_signal(&self, task: Task<Edf>, work: impl FnMut(Job<C>)) -> ! {
+        index_in::<T>(&task);
+        self.run_on_signal(&task, work).await
+    }
+
+    /// Releases a job of `task` that arrives now. Call it from anywhere, and count its cost in
+    /// the caller's WCET.
+    ///
+    /// # Errors
+    ///
+    /// See [`SignalError`]. No job is released then.
+    ///
+    /// # Panics
+    ///
+    /// If the task belongs to another table.
+    #[inline]
+    #[track_caller]
+    pub fn signal(&self, task: Task<Edf>) -> Result<(), SignalError> {
+        self.release(index_in::<T>(&task), None)
+    }
+
+    /// Releases a job of `task` that arrived in the tick `arrival`, at most the task's `jitter`
+    /// ago. A tick that is yet to come counts as now.
+    ///
+    /// # Errors
+    ///
+    /// See [`SignalError`]. No job is released then.
+    ///
+    /// # Panics
+    ///
+    /// If the task belongs to another table.
+    #[inline]
+    #[track_caller]
+    pub fn signal_at(&self, task: Task<Edf>, arrival: u64) -> Result<(), SignalError> {
+        self.release(index_in::<T>(&task), Some(arrival))
+    }
+
+    async fn run_periodic(&self, task: &Task<Edf>, mut work: impl FnMut(Job<C>)) -> ! {
+        let index = task.index();
+        let _seat = self.join(task, Source::Timer).await;
+        let origin = poll_fn(|cx| self.lock(|roster| roster.poll_origin(index, cx.waker()))).await;
+        let mut arrivals = Arrivals::<C>::new(*task, origin);
+        let mut job = arrivals.next_job();
+        let mut admitted = false;
+        loop {
+            if !admitted {
+                self.admission(&job).await;
+            }
+            work(job);
+            // Posting the next job now lets the gate see its release even if this task does not
+            // get the CPU then.
+            job = arrivals.next_job();
+            admitted = self.lock(|roster| {
+                roster.slots()[index].post(&job);
+                admit::<C>(roster.slots(), C::now(), Some(index))
+            });
+        }
+    }
+
+    /// Waits until a periodic job is admitted. Another task may do that before the alarm rings.
+    fn admission(&self, job: &Job<C>) -> impl Future<Output = ()> {
+        let (index, release) = (job.index, job.release());
+        async move {
+            let mut alarm = pin!(C::sleep_until(release));
+            let mut has_rung = false;
+            poll_fn(|cx| {
+                let rings = !has_rung && alarm.as_mut().poll(cx).is_ready();
+                has_rung |= rings;
+                self.lock(|roster| {
+                    let slots = roster.slots();
+                    if slots[index].phase == Phase::Admitted
+                        || rings && admit::<C>(slots, C::now(), Some(index))
+                    {
+                        return Poll::Ready(());
+                    }
+                    slots[index].register(cx.waker());
+                    Poll::Pending
+                })
+            })
+            .await;
+        }
+    }
+
+    async fn run_on_signal(&self, task: &Task<Edf>, mut work: impl FnMut(Job<C>)) -> ! {
+        let index = task.index();
+        let _seat = self.join(task, Source::Signal).await;
+        loop {
+            let admission = poll_fn(|cx| {
+                self.lock(|roster| {
+                    let slot = &mut roster.slots()[index];
+                    if slot.phase == Phase::Admitted {
+                        return Poll::Ready(slot.event(index));
+                    }
+                    slot.register(cx.waker());
+                    Poll::Pending
+                })
+            });
+            work(admission.await);
+            self.lock(|roster| {
+                roster.finish_event(index);
+                admit::<C>(roster.slots(), C::now(), Some(index));
+            });
+        }
+    }
+
+    fn release(&self, index: usize, arrival: Option<u64>) -> Result<(), SignalError> {
+        self.lock(|roster| {
+            let now = C::now();
+            if roster.signal::<C>(index, arrival, now)? {
+                admit::<C>(roster.slots(), now, None);
+            }
+            Ok(())
+        })
+    }
+
+    /// Enters `task`. It leaves when the result is dropped, so that nobody waits for it.
+    async fn join(&self, task: &Task<Edf>, source: Source) -> impl Drop {
+        poll_fn(|cx| {
+            self.lock(|roster| roster.join::<C>(task, source, cx.waker()));
+            Poll::Ready(())
+        })
+        .await;
+        let index = task.index();
+        OnDrop(move || {
+            self.lock(|roster| {
+                roster.leave(index);
+                if roster.has_started() {
+                    admit::<C>(roster.slots(), C::now(), None);
+                }
+            });
+        })
+    }
+
+    #[inline]
+    fn lock<R>(&self, f: impl FnOnce(&mut Roster<T>) -> R) -> R {
+        critical_section::with(|cs| f(&mut self.roster.borrow_ref_mut(cs)))
+    }
+}
+
+/// Admits the released job with the earliest deadline, unless that is done already, and wakes its
+/// task. The task `caller` is awake: if the job is its own, the result is `true` instead.
+///
+/// On equal deadlines an admitted job stays ahead, and otherwise the task declared first wins.
+fn admit<C: Clock>(slots: &mut [Slot], now: u64, caller: Option<usize>) -> bool {
+    let mut earliest = None;
+    let mut deadline = 0;
+    for (index, slot) in slots.iter().enumerate() {
+        if slot.phase == Phase::Idle || since::<C>(now, slot.release) < 0 {
+            continue;
+        }
+        let later_by = since::<C>(slot.deadline, deadline);
+        if earliest.is_none() || later_by < 0 || later_by == 0 && slot.phase == Phase::Admitted {
+            earliest = Some(index);
+            deadline = slot.deadline;
+        }
+    }
+    let Some(index) = earliest else {
+        return false;
+    };
+    let slot = &mut slots[index];
+    if slot.phase == Phase::Posted {
+        slot.phase = Phase::Admitted;
+        if earliest != caller {
+            slot.wake();
+        }
+    }
+    earliest == caller
+}
+
+impl<T: Table<Scheduler = Edf>, C: Clock> Default for Gate<T, C> {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+impl<T: Table, C> fmt::Debug for Gate<T, C> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Gate").finish_non_exhaustive()
+    }
+}

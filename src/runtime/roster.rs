@@ -1,0 +1,241 @@
+//! What the gate and the cooperative scheduler both keep: each task's next job, the events that
+//! wait behind it, and whether the schedule has started.
+
+use core::fmt;
+use core::task::{Poll, Waker};
+
+use super::clock::{Clock, Ticks, since};
+use super::ring::Ring;
+use super::{Arrivals, Job};
+use crate::table::Blank;
+use crate::{Table, Task};
+
+/// Why a signal released no job.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
+#[non_exhaustive]
+pub enum SignalError {
+    /// Some task of the table has yet to reach its first wait.
+    NotStarted,
+    /// The task is periodic, or its future was dropped.
+    NotListening,
+    /// More of the task's jobs are unfinished than the table allows: events come too often, or
+    /// deadlines are being missed.
+    Full,
+}
+
+impl fmt::Display for SignalError {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::NotStarted => "the schedule has not started",
+            Self::NotListening => "the task does not wait for signals",
+            Self::Full => "more jobs are unfinished than the table allows",
+        })
+    }
+}
+
+impl core::error::Error for SignalError {}
+
+/// What releases a task's jobs.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Source {
+    Timer,
+    Signal,
+}
+
+/// How far a task's oldest unfinished job has come.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Phase {
+    /// There is no such job.
+    Idle,
+    /// Its release and deadline are known. The release may be yet to come.
+    Posted,
+    /// The gate has let it through.
+    Admitted,
+}
+
+pub(crate) struct Slot {
+    pub(crate) phase: Phase,
+    pub(crate) release: u64,
+    pub(crate) deadline: u64,
+    /// `None` until the task joins.
+    source: Option<Source>,
+    /// `None` until the task joins, and after it leaves.
+    waker: Option<Waker>,
+    /// The task's deadline in ticks, rounded down.
+    relative_deadline: u64,
+    /// The stamps of the unfinished jobs, if signals release them.
+    events: Ring,
+}
+
+impl Blank for Slot {
+    const BLANK: Self = Self {
+        phase: Phase::Idle,
+        release: 0,
+        deadline: 0,
+        source: None,
+        waker: None,
+        relative_deadline: 0,
+        events: Ring::BLANK,
+    };
+}
+
+impl Slot {
+    pub(crate) fn post<C: Clock>(&mut self, job: &Job<C>) {
+        self.phase = Phase::Posted;
+        self.release = job.arrival.ceil();
+        self.deadline = job.deadline;
+    }
+
+    fn post_event(&mut self, stamp: u64) {
+        self.phase = Phase::Posted;
+        self.release = stamp;
+        self.deadline = stamp.wrapping_add(self.relative_deadline);
+    }
+
+    /// The job that a signal posted.
+    pub(crate) const fn event<C: Clock>(&self, index: usize) -> Job<C> {
+        Job::stamped(index, self.release, self.deadline)
+    }
+
+    pub(crate) fn register(&mut self, waker: &Waker) {
+        if let Some(known) = &mut self.waker {
+            known.clone_from(waker);
+        }
+    }
+
+    pub(crate) fn wake(&self) {
+        if let Some(waker) = &self.waker {
+            waker.wake_by_ref();
+        }
+    }
+}
+
+pub(crate) struct Roster<T: Table> {
+    slots: T::PerTask<Slot>,
+    stamps: T::Stamps,
+    joined: usize,
+    /// The tick from which offsets count, once every task has joined.
+    origin: Option<u64>,
+}
+
+impl<T: Table> Roster<T> {
+    pub(crate) const fn new() -> Self {
+        Self {
+            slots: Blank::BLANK,
+            stamps: Blank::BLANK,
+            joined: 0,
+            origin: None,
+        }
+    }
+
+    pub(crate) fn slots(&mut self) -> &mut [Slot] {
+        self.slots.as_mut()
+    }
+
+    pub(crate) const fn has_started(&self) -> bool {
+        self.origin.is_some()
+    }
+
+    /// Enters a task. The last one to join starts the schedule, so whatever the tasks do before
+    /// they join delays no job.
+    pub(crate) fn join<C: Clock>(
+        &mut self,
+        task: &Task<T::Scheduler>,
+        source: Source,
+        waker: &Waker,
+    ) {
+        let slot = &mut self.slots()[task.index()];
+        assert!(slot.source.is_none(), "the task was started twice");
+        slot.source = Some(source);
+        slot.waker = Some(waker.clone());
+        match source {
+            Source::Timer => slot.post(&Arrivals::<C>::new(*task, 0).peek()),
+            Source::Signal => {
+                slot.relative_deadline = Job::<C>::new(*task, 0).deadline;
+                slot.events = Ring::of::<T>(task.index());
+            }
+        }
+        self.joined += 1;
+        if self.joined == T::TASKS.len() {
+            self.start::<C>();
+        }
+    }
+
+    fn start<C: Clock>(&mut self) {
+        // Time for each task to wake once and set its alarm.
+        let lead = const {
+            let switch = T::ANALYSIS.figures.context_switch;
+            Ticks::from_nanos(switch.saturating_mul(T::TASKS.len() as u64), C::HZ).ceil() + 1
+        };
+        let origin = C::now().wrapping_add(lead);
+        self.origin = Some(origin);
+        for slot in self.slots() {
+            if slot.phase == Phase::Posted {
+                slot.release = slot.release.wrapping_add(origin);
+                slot.deadline = slot.deadline.wrapping_add(origin);
+                slot.wake();
+            }
+        }
+    }
+
+    /// The origin, for a periodic task that waits for the start.
+    pub(crate) fn poll_origin(&mut self, index: usize, waker: &Waker) -> Poll<u64> {
+        self.slots()[index].register(waker);
+        self.origin.map_or(Poll::Pending, Poll::Ready)
+    }
+
+    /// Takes a task out for good, with its unfinished jobs.
+    pub(crate) fn leave(&mut self, index: usize) {
+        let slot = &mut self.slots()[index];
+        slot.phase = Phase::Idle;
+        slot.waker = None;
+    }
+
+    /// Queues a job that arrived at `arrival`, or `now` if that is earlier. Returns whether the
+    /// job was posted, which it is unless an earlier job of the task is unfinished.
+    pub(crate) fn signal<C: Clock>(
+        &mut self,
+        index: usize,
+        arrival: Option<u64>,
+        now: u64,
+    ) -> Result<bool, SignalError> {
+        if !self.has_started() {
+            return Err(SignalError::NotStarted);
+        }
+        let slot = &mut self.slots.as_mut()[index];
+        if slot.source != Some(Source::Signal) || slot.waker.is_none() {
+            return Err(SignalError::NotListening);
+        }
+        if slot.events.is_full() {
+            return Err(SignalError::Full);
+        }
+        let stamp = arrival.filter(|&tick| since::<C>(tick, now) < 0);
+        let stamp = stamp.unwrap_or(now);
+        slot.events.push(self.stamps.as_mut(), stamp);
+        let first = slot.events.len() == 1;
+        if first {
+            slot.post_event(stamp);
+        }
+        Ok(first)
+    }
+
+    /// Ends a job that a signal released, and posts the one that waits behind it, if any.
+    pub(crate) fn finish_event(&mut self, index: usize) {
+        let slot = &mut self.slots.as_mut()[index];
+        slot.events.pop();
+        match slot.events.get(self.stamps.as_mut(), 0) {
+            Some(stamp) => slot.post_event(stamp),
+            None => slot.phase = Phase::Idle,
+        }
+    }
+}
+
+/// Calls its closure when dropped, which is how a cancelled task leaves the roster.
+pub(crate) struct OnDrop<F: FnMut()>(pub(crate) F);
+
+impl<F: FnMut()> Drop for OnDrop<F> {
+    fn drop(&mut self) {
+        self.0();
+    }
+}
