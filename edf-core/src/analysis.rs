@@ -1,0 +1,102 @@
+//! From a table to its verdict, under whichever scheduler it names.
+
+use crate::budget::Budget;
+use crate::edf::Demand;
+use crate::fixed_priority::{self, WorstJob};
+use crate::workload::{Load, Workload};
+use crate::{Doubt, Nanos, Scheduler, Table, Test, Verdict};
+
+/// The verdict on a table, and the figures found on the way to it.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Analysis {
+    /// Whether the table meets its deadlines.
+    pub verdict: Verdict,
+    /// The utilization with interrupts and all charges. For display: no verdict depends on it.
+    pub utilization: f64,
+    /// Under EDF the test intervals, as the paper counts them; under fixed priorities the steps.
+    pub iterations: u64,
+    pub(crate) priorities: Vec<u32>,
+    pub(crate) worst_jobs: Vec<Option<WorstJob>>,
+}
+
+impl Analysis {
+    /// The priority of a task, given or assigned, unless the analysis ended before it had one.
+    ///
+    /// Under EDF this is the preemption level: 1 for the longest `deadline − jitter`, and one more
+    /// for each shorter value in the table.
+    #[must_use]
+    pub fn priority(&self, task: usize) -> Option<u32> {
+        self.priorities.get(task).copied()
+    }
+
+    /// Under fixed priorities, the worst response of a task, unless the analysis ended before it.
+    /// [`margins`](fn@crate::margins) has responses for every scheduler.
+    #[must_use]
+    pub fn response(&self, task: usize) -> Option<Nanos> {
+        Some((*self.worst_jobs.get(task)?)?.response)
+    }
+}
+
+/// Decides whether `table` meets its deadlines, within the table's budget.
+///
+/// ```
+/// use edf_core::{Miss, Table, Verdict, analyse};
+///
+/// let table = Table::sporadic(&[(30, 40, 100), (30, 50, 100)]).unwrap();
+/// assert!(matches!(
+///     analyse(&table).verdict,
+///     Verdict::Infeasible(Miss::Interval { length: 50, demand: 60, .. })
+/// ));
+/// ```
+#[must_use]
+pub fn analyse(table: &Table) -> Analysis {
+    let workload = Workload::of(table);
+    let utilization = workload.loads().map(Load::utilization).sum();
+    let mut budget = Budget::new(table.settings.budget);
+    match (table.settings.scheduler, table.settings.test) {
+        (Scheduler::FixedPriority, Test::AllApprox) => {
+            let responses = fixed_priority::analyse(table, &workload, &mut budget);
+            Analysis {
+                verdict: responses.verdict,
+                utilization,
+                iterations: table.settings.budget - budget.left(),
+                priorities: responses.priorities,
+                worst_jobs: responses.worst_jobs,
+            }
+        }
+        _ => {
+            let (verdict, iterations) = run_test(table, &workload, &mut budget);
+            let priorities = preemption_levels(table);
+            Analysis { verdict, utilization, iterations, priorities, worst_jobs: Vec::new() }
+        }
+    }
+}
+
+/// The verdict alone, for searches that ask for many.
+pub(crate) fn decide(table: &Table, budget: &mut Budget) -> Verdict {
+    let workload = Workload::of(table);
+    match (table.settings.scheduler, table.settings.test) {
+        (Scheduler::FixedPriority, Test::AllApprox) => {
+            fixed_priority::decide(table, &workload, budget).unwrap_or_else(Verdict::Undecided)
+        }
+        _ => run_test(table, &workload, budget).0,
+    }
+}
+
+fn run_test(table: &Table, workload: &Workload, budget: &mut Budget) -> (Verdict, u64) {
+    match table.settings.scheduler {
+        Scheduler::FixedPriority => (Verdict::Undecided(Doubt::Unsupported("scheduler")), 0),
+        _ => table.settings.test.decide(&Demand::of_workload(workload), budget),
+    }
+}
+
+pub(crate) fn preemption_levels(table: &Table) -> Vec<u32> {
+    let windows = table.tasks.iter().map(|task| task.deadline() - task.arrivals.jitter);
+    let mut distinct: Vec<Nanos> = windows.clone().collect();
+    distinct.sort_unstable();
+    distinct.dedup();
+    windows
+        .map(|window| (distinct.len() - distinct.partition_point(|&w| w < window)) as u32)
+        .collect()
+}

@@ -1,0 +1,84 @@
+//! Whether a failed table is sure to miss, or only cannot be proved.
+
+use crate::{Analysis, Scheduler, Suspends, Table, Verdict, analyse};
+
+/// A table without its safe-side charges that still fails, where the analysis is exact.
+pub(crate) struct CertainMiss {
+    pub table: Table,
+    pub analysis: Analysis,
+    /// Under fixed priorities, a task that is sure to be late.
+    pub task: Option<usize>,
+}
+
+impl CertainMiss {
+    pub(crate) fn of(table: &Table, analysis: &Analysis) -> Option<Self> {
+        if !matches!(analysis.verdict, Verdict::Infeasible(_) | Verdict::Overloaded) {
+            return None;
+        }
+        let bare = without_charges(table);
+        let analysis = if bare == *table { analysis.clone() } else { analyse(&bare) };
+        let task = match analysis.verdict {
+            Verdict::Overloaded => None,
+            Verdict::Infeasible(_) if has_offsets(table) => return None,
+            Verdict::Infeasible(_) if table.settings.scheduler == Scheduler::FixedPriority => {
+                let alone = |task: &usize| !has_equal_priority(&analysis, *task);
+                Some(late_tasks(&bare, &analysis).find(alone)?)
+            }
+            Verdict::Infeasible(_) => None,
+            _ => return None,
+        };
+        Some(Self { table: bare, analysis, task })
+    }
+}
+
+/// Whether some arrivals that `table` allows are sure to miss a deadline. A failed table is not,
+/// where the failure rests on a key that the analysis only bounds from the safe side.
+///
+/// ```
+/// use edf_core::{Table, analyse, is_certain_miss};
+///
+/// let table = Table::from_toml(
+///     r#"headroom = "20%"
+///        task = [{ name = "imu", wcet = "900 us", period = "1 ms" }]"#,
+/// )?;
+/// let analysis = analyse(&table);
+/// assert!(!analysis.verdict.is_feasible() && !is_certain_miss(&table, &analysis));
+/// # Ok::<(), edf_core::InputError>(())
+/// ```
+#[must_use]
+pub fn is_certain_miss(table: &Table, analysis: &Analysis) -> bool {
+    CertainMiss::of(table, analysis).is_some()
+}
+
+fn without_charges(table: &Table) -> Table {
+    let mut bare = table.clone();
+    (bare.settings.context_switch, bare.settings.tick, bare.settings.headroom_ppm) = (0, 0, 0);
+    for task in &mut bare.tasks {
+        task.suspends = Suspends::default();
+    }
+    bare
+}
+
+/// Whether the offsets keep strictly periodic tasks from starting together.
+pub(crate) fn has_offsets(table: &Table) -> bool {
+    table.tasks.windows(2).any(|pair| pair[0].offset != pair[1].offset)
+}
+
+pub(crate) fn has_equal_priority(analysis: &Analysis, task: usize) -> bool {
+    analysis
+        .priorities
+        .iter()
+        .filter(|&&priority| Some(priority) == analysis.priority(task))
+        .count()
+        > 1
+}
+
+/// The tasks that are known to be late under fixed priorities.
+pub(crate) fn late_tasks(table: &Table, analysis: &Analysis) -> impl Iterator<Item = usize> {
+    (0..table.tasks.len()).filter(|&task| {
+        analysis.verdict == Verdict::Infeasible(crate::Miss::Response { task })
+            || analysis
+                .response(task)
+                .is_some_and(|response| response > table.tasks[task].deadline())
+    })
+}

@@ -1,0 +1,100 @@
+//! Demand and capacity as numbers to plot, and the interval in which they come closest.
+
+use super::Demand;
+use crate::blocking::Blocking;
+use crate::budget::{Budget, MAX_INTERVAL};
+use crate::workload::{Load, Workload};
+use crate::{Miss, Nanos, Table, Test, Verdict};
+
+/// The two sides of the EDF condition for a table.
+#[derive(Clone, Debug)]
+pub struct Curves {
+    workload: Workload,
+    blocking: Blocking,
+    budget: u64,
+}
+
+impl Curves {
+    /// The curves of `table`, with all its overheads charged.
+    #[must_use]
+    pub fn of(table: &Table) -> Self {
+        let workload = Workload::of(table);
+        Self { blocking: Blocking::by_window(&workload), workload, budget: table.settings.budget }
+    }
+
+    /// `dbf(t)`.
+    #[must_use]
+    pub fn demand(&self, t: Nanos) -> Nanos {
+        self.workload
+            .tasks
+            .iter()
+            .map(|task| task.cost.saturating_mul(task.jobs_due(t)))
+            .fold(0, Nanos::saturating_add)
+    }
+
+    /// `B(t)`.
+    #[must_use]
+    pub fn blocking(&self, t: Nanos) -> Nanos {
+        self.blocking.at(t)
+    }
+
+    /// `sbf(t)`: the time that interrupts leave. See [`left_by`].
+    #[must_use]
+    pub fn supply(&self, t: Nanos) -> Nanos {
+        left_by(&self.workload.interrupts, t)
+    }
+
+    /// The first step of `dbf` after `t`.
+    #[must_use]
+    pub fn step_after(&self, t: Nanos) -> Nanos {
+        let next = |task: &Load| task.window.saturating_add(task.arrivals.nth(task.jobs_due(t)));
+        self.workload.tasks.iter().map(next).min().unwrap_or(Nanos::MAX)
+    }
+
+    /// The first step of `dbf`.
+    #[must_use]
+    pub fn first_step(&self) -> Nanos {
+        self.workload.tasks.iter().map(|task| task.window).min().unwrap_or(0)
+    }
+
+    /// The interval of a feasible table that has the least time to spare: the first to fail as all
+    /// deadlines are moved earlier together. Where the budget runs out, the tightest found so far.
+    #[must_use]
+    pub fn tightest(&self) -> Nanos {
+        let mut tightest = self.first_step();
+        let (mut passes, mut fails) = (0, tightest);
+        while fails - passes > 1 {
+            let shift = passes.midpoint(fails);
+            let mut earlier = self.workload.clone();
+            earlier.tasks.iter_mut().for_each(|task| task.window -= shift);
+            match Test::AllApprox
+                .decide(&Demand::of_workload(&earlier), &mut Budget::new(self.budget / 16))
+                .0
+            {
+                Verdict::Infeasible(Miss::Interval { length, .. }) => {
+                    (fails, tightest) = (shift, length + shift)
+                }
+                _ => passes = shift,
+            }
+        }
+        tightest
+    }
+}
+
+/// The most work that is done within `t` below `loads`, found by bisection. For a plot: where a
+/// few thousand steps do not settle it, it errs low.
+fn left_by(loads: &[Load], t: Nanos) -> Nanos {
+    let taken = |s| loads.iter().map(|load| load.work_before(s)).fold(0, Nanos::saturating_add);
+    let (mut fits, mut too_much) = (t.saturating_sub(taken(t)), t.saturating_add(1));
+    let mut budget = Budget::new(4000);
+    while too_much - fits > 1 {
+        let work = fits.midpoint(too_much);
+        match budget
+            .fixed_point(work, t.min(MAX_INTERVAL), loads.len(), |s| work.saturating_add(taken(s)))
+        {
+            Ok(Some(_)) => fits = work,
+            _ => too_much = work,
+        }
+    }
+    fits
+}

@@ -1,0 +1,102 @@
+//! Why a table failed, and what to change: the text of the compile error and of `edf check`.
+
+mod cause;
+mod changes;
+pub(crate) mod notes;
+
+use self::cause::Cause;
+use crate::certainty::{CertainMiss, has_equal_priority, has_offsets};
+use crate::diagnostic::Diagnostic;
+use crate::raw::{RawTable, RowKind};
+use crate::wording::{list, time};
+use crate::{Analysis, Miss, Table, Verdict};
+
+/// The error for a table that is not feasible.
+#[derive(Clone, Debug)]
+pub struct Explanation {
+    /// The error itself.
+    pub diagnostic: Diagnostic,
+    /// Whether the table is sure to miss; see [`is_certain_miss`](crate::is_certain_miss).
+    pub certain: bool,
+    /// The single changes that the diagnostic lists. The analysis has confirmed each.
+    pub changes: Vec<String>,
+}
+
+/// A task or an interrupt, by its index among its kind.
+type RowIndex = (RowKind, usize);
+
+/// Explains the verdict on `table`, which was read from `raw`. `None` if it is feasible.
+#[must_use]
+pub fn explain(raw: &RawTable, table: &Table, analysis: &Analysis) -> Option<Explanation> {
+    let cause = Cause::of(table, analysis)?;
+    let certain = CertainMiss::of(table, analysis).is_some();
+    let heading = match (analysis.verdict, certain) {
+        (Verdict::Overloaded, true) => "overload",
+        (_, true) => "deadline miss",
+        (_, false) => "cannot prove the deadlines",
+    };
+
+    let place =
+        |(kind, index): RowIndex| raw.rows_of(kind).nth(index).map_or(&raw.place, |row| &row.place);
+    let mut rows = cause.rows.iter();
+    let first = rows.next().map_or_else(
+        || raw.key(cause.key).map_or(&raw.place, |entry| &entry.place),
+        |(row, _)| place(*row),
+    );
+    let mut diagnostic = Diagnostic::new(first, format!("{heading}: {}", cause.headline));
+    diagnostic.related = rows.map(|(row, part)| (place(*row).clone(), part.clone())).collect();
+    diagnostic.body.clone_from(&cause.lines);
+    if !matches!(analysis.verdict, Verdict::Undecided(_)) {
+        diagnostic.body.extend(safe_side(table, analysis, certain));
+    }
+
+    let changes = changes::find(table, analysis, &cause.knobs);
+    if !changes.is_empty() {
+        diagnostic.body.push("any one of these makes the table feasible:".to_owned());
+        diagnostic.body.extend(changes.iter().map(|change| format!("  {change}")));
+    } else if !matches!(analysis.verdict, Verdict::Undecided(_)) {
+        diagnostic.body.push("no single change was found that is enough: cut the largest parts above, and check again".to_owned());
+    }
+    Some(Explanation { diagnostic, certain, changes })
+}
+
+/// What the figures include beyond the stated WCETs, and why the miss may not be real.
+fn safe_side(table: &Table, analysis: &Analysis, certain: bool) -> Vec<String> {
+    let settings = &table.settings;
+    let charged = [
+        ("headroom", settings.headroom_ppm > 0),
+        ("context_switch", settings.context_switch > 0),
+        ("timer", settings.tick > 0 && analysis.verdict != Verdict::Overloaded),
+        ("suspends", table.tasks.iter().any(|task| task.suspends.count > 0)),
+    ];
+    let charged: Vec<&str> =
+        charged.iter().filter(|(_, used)| *used).map(|(key, _)| *key).collect();
+    let mut lines = Vec::new();
+    if !charged.is_empty() {
+        let doubt = if certain { "" } else { ", on the safe side" };
+        lines.push(format!("the figures include what is charged for {}{doubt}", list(&charged)));
+    }
+    if charged.contains(&"timer") {
+        lines.push(match analysis.verdict {
+            Verdict::Infeasible(Miss::Interval { .. }) => {
+                format!(
+                    "rounding releases and deadlines to ticks takes {} from every deadline",
+                    time(2 * settings.tick)
+                )
+            }
+            _ => format!("every release may wait {} for a tick", time(settings.tick)),
+        });
+    }
+    if let (Verdict::Infeasible(miss), false) = (analysis.verdict, certain) {
+        if has_offsets(table) {
+            lines.push(
+                "the proof takes the worst phasing, which the tasks' `offset`s may rule out"
+                    .to_owned(),
+            );
+        }
+        if matches!(miss, Miss::Response { task } if has_equal_priority(analysis, task)) {
+            lines.push("tasks of equal priority are taken to delay each other in full".to_owned());
+        }
+    }
+    lines
+}

@@ -1,0 +1,126 @@
+//! Cutting tokens into items.
+
+use proc_macro2::{Delimiter, Ident, TokenStream, TokenTree};
+
+use super::Attribute;
+
+/// An item's outer attributes, and its other tokens.
+///
+/// A brace in an odd place, as in `impl Foo<{ N }> {}`, cuts an item in two. That does no harm,
+/// since the pieces are put out again in order.
+#[derive(Clone, Debug, Default)]
+pub(super) struct Item {
+    pub attributes: Vec<Attribute>,
+    pub tokens: Vec<TokenTree>,
+}
+
+impl Item {
+    /// The tokens from the first keyword after the visibility.
+    pub(super) fn after_visibility(&self) -> &[TokenTree] {
+        match &self.tokens[..] {
+            [word, TokenTree::Group(group), rest @ ..]
+                if group.delimiter() == Delimiter::Parenthesis && is_word(word, "pub") =>
+            {
+                rest
+            }
+            [word, rest @ ..] if is_word(word, "pub") => rest,
+            all => all,
+        }
+    }
+
+    /// The name, if the item is a function.
+    pub(super) fn function_name(&self) -> Option<Ident> {
+        let qualifier = |token: &&TokenTree| {
+            matches!(token, TokenTree::Literal(_))
+                || ["const", "async", "unsafe", "safe", "extern"]
+                    .iter()
+                    .any(|word| is_word(token, word))
+        };
+        let mut tokens = self.after_visibility().iter().skip_while(qualifier);
+        tokens.next().filter(|keyword| is_word(keyword, "fn")).and_then(|_| ident(tokens.next()?))
+    }
+
+    pub(super) fn into_tokens(self) -> impl Iterator<Item = TokenTree> {
+        self.attributes.into_iter().flat_map(|attribute| attribute.written).chain(self.tokens)
+    }
+
+    /// Whether a pair of braces is the item's end, rather than part of a value before a `;`.
+    fn ends_at_braces(&self) -> bool {
+        let keywords = ["const", "static", "type", "use", "let"];
+        let first = self.after_visibility().first();
+        !first.is_some_and(|first| keywords.iter().any(|word| is_word(first, word)))
+            || self.function_name().is_some()
+    }
+}
+
+/// The inner attributes and the items of a module's body.
+pub(super) fn split(body: TokenStream) -> (Vec<Attribute>, Vec<Item>) {
+    let mut pending: Vec<TokenTree> = body.into_iter().collect();
+    pending.reverse();
+    let (mut inner_attributes, mut items, mut item) = (Vec::new(), Vec::new(), Item::default());
+    while let Some(token) = pending.pop() {
+        let at_start = item.tokens.is_empty();
+        let ends = match &token {
+            // What `macro_rules!` passes on as `$item` or `$vis` comes in invisible brackets.
+            TokenTree::Group(group) if at_start && group.delimiter() == Delimiter::None => {
+                pending.extend(group.stream().into_iter().collect::<Vec<_>>().into_iter().rev());
+                continue;
+            }
+            TokenTree::Punct(pound) if at_start && pound.as_char() == '#' => {
+                let inner = pending.last().is_some_and(|next| is_punct(next, '!'));
+                let rest =
+                    pending.drain(pending.len().saturating_sub(1 + usize::from(inner))..).rev();
+                let attribute = Attribute::new(std::iter::once(token).chain(rest).collect());
+                if inner { &mut inner_attributes } else { &mut item.attributes }.push(attribute);
+                continue;
+            }
+            TokenTree::Group(group) => {
+                group.delimiter() == Delimiter::Brace && item.ends_at_braces()
+            }
+            _ => is_punct(&token, ';'),
+        };
+        item.tokens.push(token);
+        if ends {
+            items.push(std::mem::take(&mut item));
+        }
+    }
+    if !(item.tokens.is_empty() && item.attributes.is_empty()) {
+        items.push(item);
+    }
+    (inner_attributes, items)
+}
+
+/// The tokens, with invisible brackets taken away.
+pub(super) fn flatten(tokens: impl IntoIterator<Item = TokenTree>) -> Vec<TokenTree> {
+    let mut flat = Vec::new();
+    for token in tokens {
+        match token {
+            TokenTree::Group(group) if group.delimiter() == Delimiter::None => {
+                flat.extend(flatten(group.stream()))
+            }
+            token => flat.push(token),
+        }
+    }
+    flat
+}
+
+pub(super) fn ident(token: &TokenTree) -> Option<Ident> {
+    match token {
+        TokenTree::Ident(ident) => Some(ident.clone()),
+        TokenTree::Group(group) if group.delimiter() == Delimiter::None => {
+            match &flatten(group.stream())[..] {
+                [only] => ident(only),
+                _ => None,
+            }
+        }
+        _ => None,
+    }
+}
+
+pub(super) fn is_word(token: &TokenTree, word: &str) -> bool {
+    matches!(token, TokenTree::Ident(ident) if ident == word)
+}
+
+pub(super) fn is_punct(token: &TokenTree, mark: char) -> bool {
+    matches!(token, TokenTree::Punct(punct) if punct.as_char() == mark)
+}

@@ -1,0 +1,358 @@
+//! The scheduler and the clock.
+
+use super::jobs::{Behaviour, Source, Time};
+use super::{Actor, Job, Run, Scenario, Slice};
+use crate::workload::Blocker;
+use crate::{Nanos, Scheduler, Table};
+
+const MOST_EVENTS: usize = 1_000_000;
+
+/// Each event looks at every row, so large tables get fewer.
+const MOST_ROW_VISITS: usize = 200_000_000;
+
+/// Times up to here, and a deadline beyond, fit into [`Nanos`].
+const LATEST: Time = 1 << 63;
+
+/// The oldest unfinished job of a task. Later ones cannot run before it, so they need no state.
+#[derive(Clone, Default)]
+struct Head {
+    arrival: Time,
+    release: Time,
+    deadline: Time,
+    /// The lower runs first: the deadline as the scheduler knows it or the priority, then the tie.
+    order: (Time, Time),
+    /// The release, or the end of its wait.
+    ready_at: Time,
+    /// Whether it has run since `ready_at`, and so is past the ceiling test.
+    started: bool,
+    left: Time,
+    waits_left: u32,
+    waiting_left: Time,
+    /// Until it next chooses what to do; it holds `lock` for that long.
+    piece_left: Time,
+    lock: Option<usize>,
+}
+
+/// The oldest unfinished request of an interrupt.
+struct Request {
+    release: Time,
+    left: Time,
+}
+
+pub(super) struct Engine<'a> {
+    scenario: &'a Scenario,
+    table: &'a Table,
+    behaviour: Behaviour,
+    now: Time,
+    tasks: Vec<(Source, Head)>,
+    interrupts: Vec<(Source, Request)>,
+    /// Preemption levels, and for each resource the highest among its users.
+    levels: Vec<Time>,
+    ceilings: Vec<Time>,
+    /// What no task can preempt at present, and for how much more execution.
+    unpreemptable: Option<(Actor, Time)>,
+    run: Run,
+}
+
+impl<'a> Engine<'a> {
+    pub(super) fn new(scenario: &'a Scenario) -> Self {
+        let (table, behaviour) = (&scenario.table, scenario.behaviour.clone());
+        let level = |(task, &priority): (&crate::Task, &u32)| match table.settings.scheduler {
+            Scheduler::FixedPriority => Time::from(priority),
+            _ => Time::from(task.arrivals.jitter) - Time::from(task.deadline()),
+        };
+        let levels: Vec<Time> = table.tasks.iter().zip(&scenario.priorities).map(level).collect();
+        let mut ceilings = vec![Time::MIN; table.resources.len()];
+        for (task, &level) in table.tasks.iter().zip(&levels) {
+            for hold in &task.uses {
+                ceilings[hold.resource] = ceilings[hold.resource].max(level);
+            }
+        }
+        let tasks = table
+            .tasks
+            .iter()
+            .map(|task| (Source::new(task.arrivals, task.offset, &behaviour), Head::default()));
+        let interrupts = (table.interrupts.iter()).map(|interrupt| {
+            (Source::new(interrupt.arrivals, 0, &behaviour), Request { release: 0, left: 0 })
+        });
+        Self {
+            scenario,
+            table,
+            now: 0,
+            tasks: tasks.collect(),
+            interrupts: interrupts.collect(),
+            behaviour,
+            levels,
+            ceilings,
+            unpreemptable: None,
+            run: Run { slices: Vec::new(), jobs: Vec::new(), miss: None, end: 0, cut_short: false },
+        }
+    }
+
+    pub(super) fn run(mut self) -> Run {
+        (0..self.tasks.len()).for_each(|task| self.next_job(task));
+        (0..self.interrupts.len()).for_each(|interrupt| self.next_request(interrupt));
+        self.start_blocker();
+
+        let end = self.scenario.until.map_or(LATEST, Time::from).min(LATEST);
+        let mut events =
+            MOST_EVENTS.min(MOST_ROW_VISITS / (self.tasks.len() + self.interrupts.len()));
+        loop {
+            let late = (0..self.tasks.len()).find(|&task| self.tasks[task].1.deadline <= self.now);
+            self.run.miss = late.map(|task| self.record(task));
+            self.run.cut_short = late.is_none() && (events == 0 || self.now == LATEST);
+            if late.is_some() || self.now == end || self.run.cut_short {
+                break;
+            }
+            events -= 1;
+            let next_event = self.next_event().min(end);
+            match self.choose() {
+                Some(actor) => self.execute(actor, next_event - self.now),
+                None if self.scenario.until.is_none()
+                    && self.tasks.iter().all(|(_, job)| job.release > self.now) =>
+                {
+                    break;
+                }
+                None => self.idle(next_event),
+            }
+        }
+        self.run.end = self.now as Nanos;
+        self.run
+    }
+
+    /// The next release, wake-up or deadline.
+    fn next_event(&self) -> Time {
+        let tasks = self.tasks.iter().flat_map(|(_, job)| [job.ready_at, job.deadline]);
+        let interrupts = self.interrupts.iter().map(|(_, request)| request.release);
+        tasks.chain(interrupts).filter(|&time| time > self.now).min().unwrap_or(LATEST)
+    }
+
+    /// The scheduler. By the stack resource policy, the most urgent job starts only if its level
+    /// is above the ceilings of all locked resources; until then the started jobs go on.
+    fn choose(&self) -> Option<Actor> {
+        if let Some(interrupt) =
+            self.interrupts.iter().position(|(_, request)| request.release <= self.now)
+        {
+            return Some(Actor::Interrupt(interrupt));
+        }
+        if let Some((actor, _)) = self.unpreemptable {
+            return Some(actor);
+        }
+        let job = |task: usize| &self.tasks[task].1;
+        let ready = (0..self.tasks.len()).filter(|&task| job(task).ready_at <= self.now);
+        let best = ready.clone().min_by_key(|&task| job(task).order)?;
+        let ceiling = self
+            .tasks
+            .iter()
+            .filter_map(|(_, job)| job.lock)
+            .map(|resource| self.ceilings[resource])
+            .max();
+        if job(best).started || ceiling < Some(self.levels[best]) {
+            return Some(Actor::Task(best));
+        }
+        ready.filter(|&task| job(task).started).min_by_key(|&task| job(task).order).map(Actor::Task)
+    }
+
+    /// Runs `actor` for `most` or until its state changes.
+    fn execute(&mut self, actor: Actor, most: Time) {
+        if let Actor::Task(task) = actor
+            && !self.prepare(task)
+        {
+            return;
+        }
+        let (left, lock) = match actor {
+            Actor::Task(task) => (self.tasks[task].1.piece_left, self.tasks[task].1.lock),
+            Actor::Interrupt(interrupt) => (self.interrupts[interrupt].1.left, None),
+            Actor::Background => (most, None),
+        };
+        let mut length = most.min(left);
+        if let Some((owner, stretch)) = self.unpreemptable
+            && owner == actor
+        {
+            length = length.min(stretch);
+            self.unpreemptable = (length < stretch).then_some((owner, stretch - length));
+        }
+        let start = self.now as Nanos;
+        self.now += length;
+        let finished = self.account(actor, length);
+
+        let slice = Slice { start, end: self.now as Nanos, actor, lock, finished };
+        match self.run.slices.last_mut() {
+            Some(last)
+                if (last.end, last.actor, last.lock, last.finished)
+                    == (start, actor, lock, false) =>
+            {
+                *last = Slice { start: last.start, ..slice };
+            }
+            _ => self.run.slices.push(slice),
+        }
+    }
+
+    /// Takes `length` off the work of `actor`, and says whether that finished its job.
+    fn account(&mut self, actor: Actor, length: Time) -> bool {
+        match actor {
+            Actor::Task(task) => {
+                let job = &mut self.tasks[task].1;
+                job.left -= length;
+                job.piece_left -= length;
+                job.lock = job.lock.filter(|_| job.piece_left > 0);
+                if job.left > 0 {
+                    return false;
+                }
+                self.run.jobs.push(self.record(task));
+                self.next_job(task);
+            }
+            Actor::Interrupt(interrupt) => {
+                self.interrupts[interrupt].1.left -= length;
+                if self.interrupts[interrupt].1.left > 0 {
+                    return false;
+                }
+                self.next_request(interrupt);
+            }
+            Actor::Background => return false,
+        }
+        true
+    }
+
+    /// Lets a job that has the CPU choose what to do next. False if it goes to wait.
+    fn prepare(&mut self, index: usize) -> bool {
+        let task = &self.table.tasks[index];
+        let (behaviour, job) = (&mut self.behaviour, &mut self.tasks[index].1);
+        let is_worst = matches!(behaviour, Behaviour::Worst);
+        job.started = true;
+        if job.piece_left == 0 {
+            if job.waits_left > 0 && (is_worst || behaviour.once_in(2)) {
+                let wait = behaviour.up_to(job.waiting_left);
+                (job.waits_left, job.waiting_left) = (job.waits_left - 1, job.waiting_left - wait);
+                if job.waiting_left == 0 {
+                    job.waits_left = 0;
+                }
+                job.left += 2 * Time::from(self.table.settings.context_switch);
+                (job.ready_at, job.started) = (self.now + wait, false);
+                return false;
+            }
+            job.piece_left = if behaviour.once_in(2) {
+                1 + Time::from(behaviour.below(task.wcet))
+            } else {
+                job.left
+            };
+            if !task.uses.is_empty() && behaviour.once_in(2) {
+                let hold = &task.uses[behaviour.below(task.uses.len() as u64) as usize];
+                if let length @ 1.. = behaviour.up_to(task.hold_length(hold).into()) {
+                    (job.piece_left, job.lock) = (length, Some(hold.resource));
+                }
+            }
+            job.piece_left = job.piece_left.min(job.left);
+        }
+        let cooperative = self.table.settings.scheduler == Scheduler::EdfCooperative;
+        if self.unpreemptable.is_none() && (cooperative || self.behaviour.once_in(2)) {
+            self.start_stretch(index);
+        }
+        true
+    }
+
+    /// A stretch ends with its piece at the latest, so that stretches and holds nest.
+    fn start_stretch(&mut self, index: usize) {
+        let (task, settings) = (&self.table.tasks[index], &self.table.settings);
+        let longest = match (settings.scheduler, task.non_preemptive) {
+            (Scheduler::EdfCooperative, None) => self.tasks[index].1.left,
+            (Scheduler::EdfCooperative, Some(poll)) => {
+                Time::from(poll) + 2 * Time::from(settings.context_switch)
+            }
+            (_, stretch) => stretch.unwrap_or(0).into(),
+        };
+        let length = self.behaviour.up_to(longest).min(self.tasks[index].1.piece_left);
+        self.unpreemptable = (length > 0).then_some((Actor::Task(index), length));
+    }
+
+    /// The blocker enters its section an instant before anything else is released.
+    fn start_blocker(&mut self) {
+        let Some(blocker) = self.scenario.blocker else { return };
+        let Some(index) = blocker.task() else {
+            self.unpreemptable =
+                self.table.settings.background.map(|length| (Actor::Background, length.into()));
+            return;
+        };
+        let (task, job) = (&self.table.tasks[index], &mut self.tasks[index].1);
+        (job.started, job.piece_left) = (true, job.left);
+        match blocker {
+            Blocker::Hold { resource, .. } => {
+                let hold = task.uses.iter().find(|hold| hold.resource == resource);
+                (job.piece_left, job.lock) =
+                    (hold.map_or(0, |hold| task.hold_length(hold)).into(), Some(resource));
+            }
+            _ => self.start_stretch(index),
+        }
+    }
+
+    /// With no job ready, code outside the table may take the CPU, at worst just before one is.
+    fn idle(&mut self, next_event: Time) {
+        match self.table.settings.background {
+            Some(longest @ 1..) if self.behaviour.once_in(2) => {
+                self.now += self.behaviour.up_to(next_event - self.now) - 1;
+                self.unpreemptable =
+                    Some((Actor::Background, self.behaviour.up_to(longest.into())));
+            }
+            _ => self.now = next_event,
+        }
+    }
+
+    fn execution_time(&mut self, wcet: Nanos) -> Time {
+        let ppm = 1_000_000 + Time::from(self.table.settings.headroom_ppm);
+        self.behaviour.up_to((Time::from(wcet) * ppm + 999_999) / 1_000_000)
+    }
+
+    fn next_job(&mut self, index: usize) {
+        let (task, settings) = (&self.table.tasks[index], &self.table.settings);
+        let (arrival, mut release) = self.tasks[index].0.next(&mut self.behaviour);
+        let deadline = arrival + Time::from(task.deadline());
+        let mut known_deadline = deadline;
+        if let tick @ 1.. = Time::from(settings.tick) {
+            let down = |time: Time| time - time.rem_euclid(tick);
+            if self.behaviour.once_in(2) {
+                // An event: released at once, with a stamp and a deadline that are both in ticks.
+                known_deadline = down(arrival) + down(task.deadline().into());
+            } else {
+                (release, known_deadline) = (-down(-release), down(deadline));
+            }
+        }
+        let urgency = match settings.scheduler {
+            Scheduler::FixedPriority => -self.levels[index],
+            _ => known_deadline,
+        };
+        let tie = match self.behaviour {
+            _ if self.scenario.victim == Some(index) => Time::MAX,
+            Behaviour::Worst => release,
+            Behaviour::Random(_) => self.behaviour.below(u64::MAX).into(),
+        };
+        self.tasks[index].1 = Head {
+            arrival,
+            release,
+            deadline,
+            order: (urgency, tie),
+            ready_at: release,
+            left: self.execution_time(task.wcet) + 2 * Time::from(settings.context_switch),
+            waits_left: task.suspends.count,
+            waiting_left: task.suspends.total.into(),
+            ..Head::default()
+        };
+    }
+
+    fn next_request(&mut self, index: usize) {
+        let (_, release) = self.interrupts[index].0.next(&mut self.behaviour);
+        self.interrupts[index].1 =
+            Request { release, left: self.execution_time(self.table.interrupts[index].wcet) };
+    }
+
+    fn record(&self, task: usize) -> Job {
+        let job = &self.tasks[task].1;
+        Job {
+            task,
+            arrival: job.arrival,
+            release: job.release as Nanos,
+            deadline: job.deadline as Nanos,
+            end: self.now as Nanos,
+            lacking: Nanos::try_from(job.left).unwrap_or(Nanos::MAX),
+        }
+    }
+}

@@ -1,0 +1,82 @@
+//! When jobs arrive and what they do: every choice that a table leaves open.
+
+use std::collections::VecDeque;
+
+use crate::{Arrivals, Nanos};
+
+/// Wide enough that nothing overflows, and signed for arrivals before the first release.
+pub(super) type Time = i128;
+
+/// How the open choices are made.
+#[derive(Clone, Debug)]
+pub(super) enum Behaviour {
+    /// As dense and as long as allowed.
+    Worst,
+    Random(fastrand::Rng),
+}
+
+impl Behaviour {
+    pub(super) fn random(seed: u64) -> Self {
+        Self::Random(fastrand::Rng::with_seed(seed))
+    }
+
+    /// True once in `times`, and never in the worst case.
+    pub(super) fn once_in(&mut self, times: u64) -> bool {
+        matches!(self, Self::Random(_)) && self.below(times) == 0
+    }
+
+    /// Any of `0..count`, and 0 in the worst case.
+    pub(super) fn below(&mut self, count: u64) -> u64 {
+        match self {
+            Self::Worst => 0,
+            Self::Random(random) => random.u64(..count),
+        }
+    }
+
+    /// A length from 1 to `most`, and mostly that.
+    pub(super) fn up_to(&mut self, most: Time) -> Time {
+        if most > 1 && self.once_in(4) {
+            1 + Time::from(self.below(most.min(1 << 63) as u64))
+        } else {
+            most
+        }
+    }
+}
+
+/// The arrivals of one row, one after another.
+pub(super) struct Source {
+    limits: Arrivals,
+    first: Time,
+    /// The last `count` arrivals.
+    recent: VecDeque<Time>,
+    last_release: Time,
+}
+
+impl Source {
+    pub(super) fn new(limits: Arrivals, offset: Nanos, behaviour: &Behaviour) -> Self {
+        let first = match behaviour {
+            Behaviour::Worst => -Time::from(limits.jitter),
+            Behaviour::Random(_) => offset.into(),
+        };
+        Self { limits, first, recent: VecDeque::new(), last_release: 0 }
+    }
+
+    /// The next arrival and its release. Releases keep their order.
+    pub(super) fn next(&mut self, behaviour: &mut Behaviour) -> (Time, Time) {
+        let Arrivals { period, count, gap, jitter } = self.limits;
+        let mut arrival = self.recent.back().map_or(self.first, |last| last + Time::from(gap));
+        if self.recent.len() as u64 == count
+            && let Some(oldest) = self.recent.pop_front()
+        {
+            arrival = arrival.max(oldest + Time::from(period));
+        }
+        if behaviour.once_in(6) {
+            arrival += Time::from(behaviour.below(period + 1));
+        }
+        self.recent.push_back(arrival);
+
+        let delay = if behaviour.once_in(2) { behaviour.up_to(jitter.into()) } else { 0 };
+        self.last_release = self.last_release.max(arrival + delay);
+        (arrival, self.last_release)
+    }
+}

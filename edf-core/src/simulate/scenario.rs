@@ -1,0 +1,139 @@
+//! What to simulate.
+
+use super::Run;
+use super::engine::Engine;
+use super::jobs::Behaviour;
+use crate::blocking::Blocking;
+use crate::certainty::CertainMiss;
+use crate::edf::curve::Curves;
+use crate::workload::{Blocker, Workload};
+use crate::{Analysis, Miss, Nanos, Scheduler, Table, Test, Verdict, analyse, fixed_priority};
+
+/// A table, and one way for its jobs to arrive and behave.
+///
+/// ```
+/// use edf_core::{Table, simulate::Scenario};
+///
+/// let table = Table::sporadic(&[(30, 40, 100), (30, 50, 100)]).unwrap();
+/// let miss = Scenario::worst_case(&table).run().miss.unwrap();
+/// assert_eq!((miss.task, miss.deadline, miss.lacking), (1, 50, 10));
+/// ```
+#[derive(Clone, Debug)]
+pub struct Scenario {
+    pub(super) table: Table,
+    /// Used under fixed priorities only.
+    pub(super) priorities: Vec<u32>,
+    pub(super) behaviour: Behaviour,
+    /// What has the CPU just before the first release.
+    pub(super) blocker: Option<Blocker>,
+    /// The task that loses all ties.
+    pub(super) victim: Option<usize>,
+    /// `None` runs to the end of the first busy period.
+    pub(super) until: Option<Nanos>,
+}
+
+impl Scenario {
+    /// All rows are released together at time 0 and then as often as they may, and every job takes
+    /// its WCET. No job locks a resource. It runs to the end of the first busy period.
+    #[must_use]
+    pub fn synchronous(table: &Table) -> Self {
+        Self::new(table.clone(), &exact_analysis(table))
+    }
+
+    /// The synchronous start behind the table's verdict, just after the worst blocker has begun:
+    /// the one that leads to the miss or, for a feasible table, comes nearest to one.
+    ///
+    /// A [certain miss](crate::is_certain_miss) is replayed without the safe-side charges, since it
+    /// needs none of them.
+    #[must_use]
+    pub fn worst_case(table: &Table) -> Self {
+        let analysis = exact_analysis(table);
+        let (table, analysis, late) =
+            match CertainMiss::of(&table.clone().with_test(Test::AllApprox), &analysis) {
+                Some(certain) => (certain.table, certain.analysis, certain.task),
+                None => (table.clone(), analysis, None),
+            };
+        let workload = Workload::of(&table);
+        let mut scenario = Self::new(table, &analysis);
+        let table = &scenario.table;
+
+        let section = match analysis.verdict {
+            Verdict::Overloaded | Verdict::Undecided(_) => None,
+            _ if table.settings.scheduler == Scheduler::FixedPriority => {
+                scenario.victim = late.or_else(|| tightest_task(table, &analysis));
+                let rank = fixed_priority::rank(analysis.priorities[scenario.victim.unwrap_or(0)]);
+                fixed_priority::blocking(&workload, &analysis.priorities).section_at(rank)
+            }
+            Verdict::Infeasible(Miss::Interval { length, .. }) => {
+                scenario.until = Some(length + 2 * table.settings.tick);
+                Blocking::by_window(&workload).section_at(length)
+            }
+            _ => Blocking::by_window(&workload).section_at(Curves::of(table).tightest()),
+        };
+        scenario.blocker = section.map(|section| section.blocker);
+        if analysis.verdict == Verdict::Overloaded {
+            scenario.until = Some(Nanos::MAX);
+        }
+        scenario
+    }
+
+    /// Arrivals, jitter, execution times, locks and waits are drawn from `seed`, within what the
+    /// table allows and mostly at its limits. It runs for 20 of the longest periods.
+    #[must_use]
+    pub fn random(table: &Table, seed: u64) -> Self {
+        let longest = table
+            .tasks
+            .iter()
+            .map(|task| task.offset.saturating_add(task.arrivals.period.saturating_mul(20)));
+        Self {
+            behaviour: Behaviour::random(seed),
+            until: longest.max(),
+            ..Self::synchronous(table)
+        }
+    }
+
+    /// The same scenario, run up to the time `end`.
+    #[must_use]
+    pub fn until(self, end: Nanos) -> Self {
+        Self { until: Some(end), ..self }
+    }
+
+    /// Simulates up to the end or the first miss, or a million events if those come first.
+    #[must_use]
+    pub fn run(&self) -> Run {
+        Engine::new(self).run()
+    }
+
+    fn new(table: Table, analysis: &Analysis) -> Self {
+        // Where none could be assigned, the shortest deadline goes first.
+        let by_deadline = || crate::analysis::preemption_levels(&table);
+        let priorities =
+            Some(analysis.priorities.clone()).filter(|p| !p.is_empty()).unwrap_or_else(by_deadline);
+        Self {
+            table,
+            priorities,
+            behaviour: Behaviour::Worst,
+            blocker: None,
+            victim: None,
+            until: None,
+        }
+    }
+}
+
+/// The schedule does not depend on the test that the table asks for.
+fn exact_analysis(table: &Table) -> Analysis {
+    analyse(&table.clone().with_test(Test::AllApprox))
+}
+
+/// Under fixed priorities, the task that the verdict names, or else the one with the least time to
+/// spare.
+#[must_use]
+pub fn tightest_task(table: &Table, analysis: &Analysis) -> Option<usize> {
+    if let Verdict::Infeasible(Miss::Response { task }) = analysis.verdict {
+        return Some(task);
+    }
+    let spare = |task: usize| {
+        Some((table.tasks[task].deadline().saturating_sub(analysis.response(task)?), task))
+    };
+    Some((0..table.tasks.len()).filter_map(spare).min()?.1)
+}

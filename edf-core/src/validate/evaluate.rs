@@ -1,0 +1,398 @@
+//! From a written value to a number of the kind that its key needs.
+
+use std::collections::HashMap;
+
+use super::quantity::{self, Unit};
+use super::ratio::Ratio;
+use crate::Nanos;
+use crate::diagnostic::{Diagnostic, Errors, Place};
+use crate::limits::MAX_NESTING;
+use crate::model::MAX_TIME;
+use crate::raw::{Constant, Value, ValueKind};
+use crate::read::names::unraw;
+use crate::wording::{nearest, quoted};
+
+const NANOS_PER_SECOND: Ratio = Ratio::whole(1_000_000_000);
+
+/// What a number counts. Times are held in nanoseconds, and frequencies per nanosecond.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Dimension {
+    Number,
+    Time,
+    Frequency,
+    Percent,
+}
+
+impl Dimension {
+    fn noun(self) -> &'static str {
+        match self {
+            Self::Number => "a bare number",
+            Self::Time => "a time",
+            Self::Frequency => "a frequency",
+            Self::Percent => "a percentage",
+        }
+    }
+}
+
+type Amount = (Ratio, Dimension);
+
+/// The safe side: up for costs and delays, down for periods, gaps and deadlines.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Round {
+    Up,
+    Down,
+}
+
+/// A table key that other values depend on.
+#[derive(Clone, Copy)]
+pub(super) enum Given<T> {
+    Absent,
+    /// Its mistake has been reported, so what depends on it keeps quiet.
+    Broken,
+    Value(T),
+}
+
+enum Named<'a> {
+    Unread(&'a Constant),
+    Reading,
+    Read(Option<Amount>),
+}
+
+/// Every method gives `None` for a value with a mistake, which it has reported.
+pub(super) struct Evaluator<'a> {
+    pub errors: Errors,
+    pub unit: Given<Unit>,
+    /// In cycles per nanosecond.
+    pub clock: Given<Ratio>,
+    pub used_cycles: bool,
+    constants: HashMap<String, Named<'a>>,
+    depth: usize,
+}
+
+impl<'a> Evaluator<'a> {
+    pub(super) fn new(constants: &'a [Constant], mut errors: Errors) -> Self {
+        let mut named = HashMap::new();
+        for constant in constants {
+            if named.insert(unraw(&constant.name), Named::Unread(constant)).is_some() {
+                errors.push(Diagnostic::at(
+                    constant.name.span(),
+                    format!("`{}` is defined twice", constant.name),
+                ));
+            }
+        }
+        Self {
+            errors,
+            unit: Given::Absent,
+            clock: Given::Absent,
+            used_cycles: false,
+            constants: named,
+            depth: 0,
+        }
+    }
+
+    /// A time from zero to 2^60 ns.
+    pub(super) fn time(&mut self, key: &str, value: &Value, round: Round) -> Option<Nanos> {
+        let time = self.exact_time(key, value)?;
+        self.nanos(key, &value.place, time, round)
+    }
+
+    /// A time from 1 ns to 2^60 ns.
+    pub(super) fn positive_time(
+        &mut self,
+        key: &str,
+        value: &Value,
+        round: Round,
+    ) -> Option<Nanos> {
+        match self.time(key, value, round)? {
+            0 => self.errors.fail(&value.place, format!("`{key}` must be at least 1 ns")),
+            time => Some(time),
+        }
+    }
+
+    /// The value of a named duration, rounded down.
+    pub(super) fn duration(&mut self, constant: &Constant) -> Option<Nanos> {
+        let name = unraw(&constant.name);
+        let (time, _) = self.named(&name, &name, &constant.value.place)?;
+        self.nanos(&name, &constant.value.place, time, Round::Down)
+    }
+
+    /// A frequency above zero, per nanosecond.
+    pub(super) fn frequency(&mut self, key: &str, value: &Value) -> Option<Ratio> {
+        match self.amount(key, value)? {
+            (rate, Dimension::Frequency) if rate.sign() > 0 => Some(rate),
+            (_, Dimension::Frequency) => {
+                self.errors.fail(&value.place, format!("`{key}` must be above zero"))
+            }
+            (_, other) => {
+                let hint = if key == "rate" && other == Dimension::Time {
+                    "; for a time, use `period`"
+                } else {
+                    ""
+                };
+                let title = format!(
+                    "`{key}` is a frequency with its unit, such as `50Hz`, not {}{hint}",
+                    other.noun()
+                );
+                self.errors.fail(&value.place, title)
+            }
+        }
+    }
+
+    /// The time between two events at `frequency`: from 1 ns to 2^60 ns.
+    pub(super) fn period_of(
+        &mut self,
+        key: &str,
+        place: &Place,
+        frequency: Ratio,
+        round: Round,
+    ) -> Option<Nanos> {
+        match frequency.inverse().map(|period| rounded(period, round)) {
+            Some(0) => self.errors.fail(place, format!("`{key}` is above the limit of 1 GHz")),
+            Some(period) if period <= MAX_TIME.into() => Some(period as Nanos),
+            _ => self.errors.fail(
+                place,
+                format!("`{key}` is too low: its period is above the limit of 2^60 ns"),
+            ),
+        }
+    }
+
+    /// `frequency` in hertz, rounded up.
+    pub(super) fn hertz(&mut self, key: &str, place: &Place, frequency: Ratio) -> Option<u64> {
+        let hertz =
+            frequency.times(NANOS_PER_SECOND).and_then(|hertz| u64::try_from(hertz.ceil()).ok());
+        hertz.or_else(|| self.errors.fail(place, format!("`{key}` is too high")))
+    }
+
+    /// A percentage in parts per million, rounded up.
+    pub(super) fn ppm(&mut self, key: &str, value: &Value) -> Option<u64> {
+        let why = match self.amount(key, value)? {
+            (percent, Dimension::Percent) if percent.sign() < 0 => "cannot be negative".to_owned(),
+            (percent, Dimension::Percent) => {
+                match percent.times(Ratio::whole(10_000)).map(|ppm| u64::try_from(ppm.ceil())) {
+                    Some(Ok(ppm)) => return Some(ppm),
+                    _ => "is too large".to_owned(),
+                }
+            }
+            (_, other) => format!("is a percentage, such as `\"20%\"`, not {}", other.noun()),
+        };
+        self.errors.fail(&value.place, format!("`{key}` {why}"))
+    }
+
+    /// A whole number from `least` to `most`.
+    pub(super) fn whole(&mut self, key: &str, value: &Value, least: u64, most: u64) -> Option<u64> {
+        let (number, dimension) = self.amount(key, value)?;
+        let whole = u64::try_from(number.floor())
+            .ok()
+            .filter(|_| dimension == Dimension::Number && number.is_whole());
+        whole.filter(|whole| (least..=most).contains(whole)).or_else(|| {
+            self.errors
+                .fail(&value.place, format!("`{key}` is a whole number from {least} to {most}"))
+        })
+    }
+
+    /// A name out of a fixed set, in quotes or not.
+    pub(super) fn word<'v>(
+        &mut self,
+        key: &str,
+        value: &'v Value,
+        example: &str,
+    ) -> Option<&'v str> {
+        match &value.kind {
+            ValueKind::Text(word) | ValueKind::Name(word) => Some(word.trim()),
+            ValueKind::Broken => None,
+            _ => self.errors.fail(
+                &value.place,
+                format!("`{key}` is a name in quotes, such as `\"{example}\"`"),
+            ),
+        }
+    }
+
+    fn nanos(&mut self, key: &str, place: &Place, time: Ratio, round: Round) -> Option<Nanos> {
+        match rounded(time, round) {
+            _ if time.sign() < 0 => self.errors.fail(place, format!("`{key}` cannot be negative")),
+            nanos if nanos <= MAX_TIME.into() => Some(nanos as Nanos),
+            _ => self
+                .errors
+                .fail(place, format!("`{key}` is above the limit of 2^60 ns, about 36 years")),
+        }
+    }
+
+    fn exact_time(&mut self, key: &str, value: &Value) -> Option<Ratio> {
+        let amount = self.amount(key, value)?;
+        self.as_time(key, &value.place, amount)
+    }
+
+    fn as_time(&mut self, key: &str, place: &Place, (number, dimension): Amount) -> Option<Ratio> {
+        match (dimension, self.unit) {
+            (Dimension::Time, _) => Some(number),
+            (Dimension::Number, Given::Value(unit)) => Some(self.with_unit(key, place, number, unit)?.0),
+            (Dimension::Number, Given::Broken) => None,
+            (Dimension::Number, Given::Absent) => {
+                self.errors.fail(place, format!("`{key}` has no unit: add one, such as `us` or `ms`, or set the table key `unit`"))
+            }
+            (Dimension::Frequency, _) if key == "period" => {
+                self.errors.fail(place, "`period` is a time; for a frequency, use `rate`")
+            }
+            _ => self.errors.fail(place, format!("`{key}` is a time, such as `120us`, not {}", dimension.noun())),
+        }
+    }
+
+    fn amount(&mut self, key: &str, value: &Value) -> Option<Amount> {
+        let place = &value.place;
+        let what = match &value.kind {
+            ValueKind::Text(text) => {
+                return match quantity::parse(text) {
+                    Ok((number, Some(unit))) => self.with_unit(key, place, number, unit),
+                    Ok((number, None)) => Some((number, Dimension::Number)),
+                    Err(why) => self.errors.fail(place, format!("`{key}`: {why}")),
+                };
+            }
+            ValueKind::Name(name) => {
+                return self.deeper(place, |this| this.named(key, name, place));
+            }
+            ValueKind::Operation(left, operator, right) => {
+                let (left, right) =
+                    self.deeper(place, |this| this.amount(key, left).zip(this.amount(key, right)))?;
+                return self.operate(key, place, left, *operator, right);
+            }
+            ValueKind::Broken => return None,
+            ValueKind::Map(_) => "a table of keys",
+            ValueKind::List(_) => "a list",
+            ValueKind::WholeJob => "a hold",
+            ValueKind::Other(what) => what,
+        };
+        self.errors.fail(place, format!("`{key}` takes one figure, not {what}"))
+    }
+
+    fn deeper<T>(&mut self, place: &Place, read: impl FnOnce(&mut Self) -> Option<T>) -> Option<T> {
+        if self.depth > 4 * MAX_NESTING {
+            return self
+                .errors
+                .fail(place, "this value goes through too many names; define each before its use");
+        }
+        self.depth += 1;
+        let value = read(self);
+        self.depth -= 1;
+        value
+    }
+
+    fn with_unit(&mut self, key: &str, place: &Place, number: Ratio, unit: Unit) -> Option<Amount> {
+        let (number, dimension) = match (unit, self.clock) {
+            (Unit::Time(nanos), _) => (number.times(Ratio::whole(nanos)), Dimension::Time),
+            (Unit::Frequency(hertz), _) => (
+                Ratio::whole(hertz).over(NANOS_PER_SECOND).and_then(|unit| number.times(unit)),
+                Dimension::Frequency,
+            ),
+            (Unit::Percent, _) => (Some(number), Dimension::Percent),
+            (Unit::Cycles, Given::Value(clock)) => {
+                self.used_cycles = true;
+                (number.over(clock), Dimension::Time)
+            }
+            (Unit::Cycles, Given::Broken) => return None,
+            (Unit::Cycles, Given::Absent) => {
+                // One key mends every use, so one error is enough.
+                self.clock = Given::Broken;
+                return self.errors.fail(place, format!("`{key}` is in cycles, which needs the table key `clock`, such as `clock = \"168 MHz\"`"));
+            }
+        };
+        Some((self.in_range(key, place, number)?, dimension))
+    }
+
+    fn in_range(&mut self, key: &str, place: &Place, number: Option<Ratio>) -> Option<Ratio> {
+        number.or_else(|| {
+            self.errors.fail(
+                place,
+                format!("`{key}` is too large, or has too many digits, to be worked out exactly"),
+            )
+        })
+    }
+
+    fn named(&mut self, key: &str, name: &str, place: &Place) -> Option<Amount> {
+        let name = name.strip_prefix("self::").unwrap_or(name);
+        let constant = match self.constants.get(name) {
+            Some(&Named::Unread(constant)) => constant,
+            Some(&Named::Read(amount)) => return amount,
+            Some(Named::Reading) => {
+                return self.errors.fail(place, format!("`{name}` is defined in terms of itself"));
+            }
+            None => {
+                self.errors.push(self.not_defined(key, name, place));
+                return None;
+            }
+        };
+        self.constants.insert(name.to_owned(), Named::Reading);
+        let amount = match constant.duration_attributes {
+            Some(_) => self.exact_time(name, &constant.value).map(|time| (time, Dimension::Time)),
+            None => self.amount(name, &constant.value),
+        };
+        self.constants.insert(name.to_owned(), Named::Read(amount));
+        amount
+    }
+
+    fn not_defined(&self, key: &str, name: &str, place: &Place) -> Diagnostic {
+        let error = Diagnostic::new(place, format!("`{key}`: the macro cannot see the value of {}", quoted(name)))
+            .with_line("a macro runs before constants are evaluated, so it cannot use one from outside this module");
+        let mut known: Vec<&str> = self.constants.keys().map(String::as_str).take(1000).collect();
+        known.sort_unstable();
+        match nearest(name, &known) {
+            Some(similar) => error.with_line(format!("did you mean `{similar}`?")),
+            None => error.with_line("define it here with a plain figure, such as `const FRAME: Duration = 1ms;`, and use it from outside"),
+        }
+    }
+
+    fn operate(
+        &mut self,
+        key: &str,
+        place: &Place,
+        left: Amount,
+        operator: char,
+        right: Amount,
+    ) -> Option<Amount> {
+        use Dimension::{Frequency, Number, Time};
+        let (mut a, mut b) = (left.0, right.0);
+        let dimension = match (left.1, operator, right.1) {
+            (same, '+' | '-', other) if same == other => same,
+            (Time, '+' | '-', Number) | (Number, '+' | '-', Time) => {
+                (a, b) = (self.as_time(key, place, left)?, self.as_time(key, place, right)?);
+                Time
+            }
+            (kept, '*' | '/', Number) | (Number, '*', kept) => kept,
+            (same, '/', other) if same == other => Number,
+            (Time, '*', Frequency) | (Frequency, '*', Time) => Number,
+            (Number, '/', Frequency) => Time,
+            (Number, '/', Time) => Frequency,
+            (left, _, right) => {
+                return self.errors.fail(
+                    place,
+                    format!(
+                        "`{key}`: {} `{operator}` {} has no meaning here",
+                        left.noun(),
+                        right.noun()
+                    ),
+                );
+            }
+        };
+        let number = match operator {
+            '+' => a.plus(b),
+            '-' => a.minus(b),
+            '*' => a.times(b),
+            _ if b.sign() == 0 => {
+                return self.errors.fail(place, format!("`{key}`: division by zero"));
+            }
+            _ => a.over(b),
+        };
+        Some((self.in_range(key, place, number)?, dimension))
+    }
+}
+
+fn rounded(time: Ratio, round: Round) -> i128 {
+    match round {
+        Round::Up => time.ceil(),
+        Round::Down => time.floor(),
+    }
+}
+
+/// `hertz` as the evaluator holds a frequency.
+pub(super) fn per_nanosecond(hertz: u64) -> Option<Ratio> {
+    Ratio::whole(hertz.into()).over(NANOS_PER_SECOND)
+}
