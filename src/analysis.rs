@@ -109,8 +109,5 @@ pub struct TableFigures {
 #[must_use]
 #[doc(hidden)]
 pub const fn analysis<S: Scheduler>(figures: TableFigures) -> Analysis<S> {
-    Analysis {
-        figures,
-        scheduler: PhantomData,
-    }
+    Analysis { figures, scheduler: PhantomData }
 }

@@ -14,6 +14,7 @@ mod table;
 mod task;
 
 pub use analysis::Analysis;
+pub use edf_macros::edf_feasible;
 pub use interrupt::Interrupt;
 #[cfg(feature = "runtime")]
 pub use runtime::{

@@ -93,10 +93,7 @@ impl<S: Scheduler> Task<S> {
     /// How a job may wait in mid-run.
     #[must_use]
     pub const fn suspends(&self) -> Suspends {
-        Suspends {
-            count: self.figures.suspend_count,
-            total: self.figures.suspend_total,
-        }
+        Suspends { count: self.figures.suspend_count, total: self.figures.suspend_total }
     }
 
     /// The priority, given or assigned; higher wins.
@@ -226,20 +223,14 @@ impl Figures {
     };
 
     pub(crate) const fn burst(&self) -> Burst {
-        Burst {
-            count: self.burst_count,
-            gap: self.burst_gap,
-        }
+        Burst { count: self.burst_count, gap: self.burst_gap }
     }
 }
 
 #[must_use]
 #[doc(hidden)]
 pub const fn task<S: Scheduler>(figures: Figures) -> Task<S> {
-    Task {
-        figures,
-        scheduler: PhantomData,
-    }
+    Task { figures, scheduler: PhantomData }
 }
 
 #[must_use]

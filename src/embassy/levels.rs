@@ -56,10 +56,7 @@ impl<T: Table<Scheduler = Edf>, const N: usize> Levels<T, N> {
                 index += 1;
             }
         };
-        Self {
-            spawners,
-            table: PhantomData,
-        }
+        Self { spawners, table: PhantomData }
     }
 
     /// Spawns an Embassy task on the executor of `task`'s level. `function` is the task function,

@@ -29,12 +29,7 @@ impl<C: Clock> Job<C> {
     }
 
     pub(crate) const fn stamped(index: usize, arrival: u64, deadline: u64) -> Self {
-        Self {
-            index,
-            arrival: Ticks::whole(arrival),
-            deadline,
-            clock: PhantomData,
-        }
+        Self { index, arrival: Ticks::whole(arrival), deadline, clock: PhantomData }
     }
 
     /// The tick at which the job may start: its arrival, rounded up.
@@ -150,8 +145,6 @@ impl<C: Clock> Arrivals<C> {
 
 impl<C: Clock> fmt::Debug for Arrivals<C> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Arrivals")
-            .field("next", &self.peek())
-            .finish_non_exhaustive()
+        f.debug_struct("Arrivals").field("next", &self.peek()).finish_non_exhaustive()
     }
 }

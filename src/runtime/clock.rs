@@ -50,14 +50,8 @@ pub trait Clock: 'static {
 
 /// Stops the build unless `C` is within the limits that the arithmetic here relies on.
 pub(crate) const fn check<C: Clock>() {
-    assert!(
-        C::HZ >= 1 && C::HZ <= 10 * BILLION,
-        "a clock must tick at 1 Hz to 10 GHz"
-    );
-    assert!(
-        C::BITS >= 8 && C::BITS <= 64,
-        "a clock's counter must have 8 to 64 bits"
-    );
+    assert!(C::HZ >= 1 && C::HZ <= 10 * BILLION, "a clock must tick at 1 Hz to 10 GHz");
+    assert!(C::BITS >= 8 && C::BITS <= 64, "a clock's counter must have 8 to 64 bits");
 }
 
 /// `tick` as the counter of `C` shows it.
@@ -77,9 +71,7 @@ pub(crate) const fn nanos<C: Clock>(ticks: u64) -> u64 {
         // The usual case needs no 64-bit division, which a microcontroller does in software.
         ticks.wrapping_mul(BILLION / C::HZ)
     } else {
-        (ticks / C::HZ)
-            .wrapping_mul(BILLION)
-            .wrapping_add(ticks % C::HZ * BILLION / C::HZ)
+        (ticks / C::HZ).wrapping_mul(BILLION).wrapping_add(ticks % C::HZ * BILLION / C::HZ)
     }
 }
 
@@ -92,19 +84,14 @@ pub(crate) struct Ticks {
 
 impl Ticks {
     pub(crate) const fn whole(whole: u64) -> Self {
-        Self {
-            whole,
-            billionths: 0,
-        }
+        Self { whole, billionths: 0 }
     }
 
     /// Saturates, so that [`super::check`] refuses what does not fit.
     pub(crate) const fn from_nanos(nanos: u64, hz: u64) -> Self {
         let below_a_second = nanos % BILLION * hz;
         Self {
-            whole: (nanos / BILLION)
-                .saturating_mul(hz)
-                .saturating_add(below_a_second / BILLION),
+            whole: (nanos / BILLION).saturating_mul(hz).saturating_add(below_a_second / BILLION),
             billionths: (below_a_second % BILLION) as u32,
         }
     }

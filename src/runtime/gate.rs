@@ -72,10 +72,7 @@ impl<T: Table<Scheduler = Edf>, C: Clock> Gate<T, C> {
     #[must_use]
     pub const fn new() -> Self {
         const { check::<T, C>() };
-        Self {
-            roster: Mutex::new(RefCell::new(Roster::new())),
-            clock: PhantomData,
-        }
+        Self { roster: Mutex::new(RefCell::new(Roster::new())), clock: PhantomData }
     }
 
     /// Runs `work` once in each period of `task`, for ever. A job cannot wait, so `work` is not

@@ -390,8 +390,6 @@ impl<T: Table, C: Clock> Default for Monitor<T, C> {
 impl<T: Table, C: Clock> fmt::Debug for Monitor<T, C> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let tasks = T::TASKS.iter();
-        f.debug_map()
-            .entries(tasks.map(|task| (task.name(), self.stats(*task))))
-            .finish()
+        f.debug_map().entries(tasks.map(|task| (task.name(), self.stats(*task)))).finish()
     }
 }

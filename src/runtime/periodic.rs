@@ -59,10 +59,7 @@ impl<T: Table<Scheduler = FixedPriority>, C: Clock> Periodic<T, C> {
     pub fn starting_at(task: Task<FixedPriority>, origin: u64) -> Self {
         const { check::<T, C>() };
         index_in::<T>(&task);
-        Self {
-            arrivals: Arrivals::new(task, origin),
-            table: PhantomData,
-        }
+        Self { arrivals: Arrivals::new(task, origin), table: PhantomData }
     }
 
     /// Waits for the release of the next job. Dropping the future loses no job.

@@ -13,12 +13,7 @@ pub(crate) struct Ring {
 
 impl Blank for Ring {
     /// A ring with no room.
-    const BLANK: Self = Self {
-        start: 0,
-        capacity: 0,
-        oldest: 0,
-        len: 0,
-    };
+    const BLANK: Self = Self { start: 0, capacity: 0, oldest: 0, len: 0 };
 }
 
 impl Ring {
@@ -59,10 +54,6 @@ impl Ring {
 
     const fn position(&self, older: usize) -> usize {
         let position = self.oldest + older;
-        if position < self.capacity {
-            position
-        } else {
-            position - self.capacity
-        }
+        if position < self.capacity { position } else { position - self.capacity }
     }
 }

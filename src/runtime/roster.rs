@@ -121,12 +121,7 @@ pub(crate) struct Roster<T: Table> {
 
 impl<T: Table> Roster<T> {
     pub(crate) const fn new() -> Self {
-        Self {
-            slots: Blank::BLANK,
-            stamps: Blank::BLANK,
-            joined: 0,
-            origin: None,
-        }
+        Self { slots: Blank::BLANK, stamps: Blank::BLANK, joined: 0, origin: None }
     }
 
     pub(crate) fn slots(&mut self) -> &mut [Slot] {

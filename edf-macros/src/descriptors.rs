@@ -1,0 +1,215 @@
+//! The generated items: a constant for each row and named duration, `TASKS` and `ANALYSIS`.
+
+use edf_core::frontend::{Module, Row, RowKind, Validated, test_name};
+use edf_core::{Analysis, Arrivals, Scheduler, Table};
+use proc_macro2::{Ident, Literal, Span, TokenStream};
+use quote::{format_ident, quote};
+
+use crate::{errors, rustdoc};
+
+pub(crate) struct Descriptors<'a> {
+    pub module: &'a Module,
+    /// The path of the `edf-feasible` crate.
+    pub krate: &'a TokenStream,
+}
+
+/// A constant's value, and what its docs say after the user's.
+struct Value {
+    expression: TokenStream,
+    doc: String,
+}
+
+impl Descriptors<'_> {
+    /// The items of a feasible table.
+    pub(crate) fn proved(&self, valid: &Validated, analysis: &Analysis) -> TokenStream {
+        let (table, krate) = (&valid.table, self.krate);
+        let tasks = (0..table.tasks().len()).map(|index| self.task(table, analysis, index));
+        let interrupts = table.interrupts().iter().map(|interrupt| {
+            let mut fields = Fields::new(&interrupt.name, interrupt.wcet, interrupt.arrivals);
+            fields.end(krate);
+            let figures = fields.0;
+            Value {
+                expression: quote!(#krate::__private::interrupt(#krate::__private::Figures { #figures })),
+                doc: rustdoc::interrupt(interrupt),
+            }
+        });
+        let durations = valid.durations.iter().map(|nanos| {
+            let nanos = nanos.unwrap_or(0);
+            Value {
+                expression: quote!(::core::time::Duration::from_nanos(#nanos)),
+                doc: rustdoc::duration(nanos),
+            }
+        });
+        self.items(
+            table.settings().scheduler,
+            tasks,
+            interrupts,
+            durations,
+            &self.analysis(table, analysis),
+        )
+    }
+
+    /// The errors of a table that failed, with items of the right names and types so that no other
+    /// errors follow. Their value is the first error, so a constant that reads them stays quiet too.
+    pub(crate) fn stubs(&self, scheduler: Scheduler, errors: Vec<TokenStream>) -> TokenStream {
+        let failed = quote!(__edf_feasible_failed());
+        let stubs = || {
+            std::iter::repeat_with(|| Value {
+                expression: failed.clone(),
+                doc: "A stub.".to_owned(),
+            })
+        };
+        let items = self.items(scheduler, stubs(), stubs(), stubs(), &failed);
+        let (first, others) = (errors.first(), errors.iter().skip(1));
+        quote! {
+            const fn __edf_feasible_failed<T>() -> T { #first }
+            #(#others)*
+            #items
+        }
+    }
+
+    fn items(
+        &self,
+        scheduler: Scheduler,
+        tasks: impl Iterator<Item = Value>,
+        interrupts: impl Iterator<Item = Value>,
+        durations: impl Iterator<Item = Value>,
+        analysis: &TokenStream,
+    ) -> TokenStream {
+        let (raw, krate) = (&self.module.raw, self.krate);
+        let scheduler = match scheduler {
+            Scheduler::EdfCooperative => quote!(#krate::EdfCooperative),
+            Scheduler::FixedPriority => quote!(#krate::FixedPriority),
+            _ => quote!(#krate::Edf),
+        };
+        let (task_type, interrupt_type) =
+            (quote!(#krate::Task<#scheduler>), quote!(#krate::Interrupt));
+
+        // In a table with errors, two items may have one name; the first keeps it.
+        let mut taken: std::collections::HashSet<String> =
+            ["TASKS", "ANALYSIS"].map(str::to_owned).into();
+        let mut items = Vec::new();
+        let mut define = |name: &Ident,
+                          attributes: &TokenStream,
+                          kind: &TokenStream,
+                          Value { expression, doc }| {
+            if taken.insert(name.to_string()) {
+                items.push(quote!(#attributes #[doc = #doc] #[allow(dead_code)] pub const #name: #kind = #expression;));
+            }
+        };
+        let mut names = Vec::new();
+        for (row, value) in raw.rows_of(RowKind::Task).zip(tasks) {
+            if let Some(name) = constant(row) {
+                define(&name, &row.attributes, &task_type, value);
+                names.push(name);
+            }
+        }
+        for (row, value) in raw.rows_of(RowKind::Interrupt).zip(interrupts) {
+            if let Some(name) = constant(row) {
+                define(&name, &row.attributes, &interrupt_type, value);
+            }
+        }
+        for (constant, value) in raw.constants.iter().zip(durations) {
+            if let Some(attributes) = &constant.duration_attributes {
+                define(&constant.name, attributes, &quote!(::core::time::Duration), value);
+            }
+        }
+
+        let count = names.len();
+        quote! {
+            #(#items)*
+
+            /// The tasks, in the order declared.
+            #[allow(dead_code, deprecated)]
+            pub static TASKS: [#task_type; #count] = [#(#names),*];
+
+            /// What was proved of this table.
+            #[allow(dead_code)]
+            pub const ANALYSIS: #krate::Analysis<#scheduler> = #analysis;
+        }
+    }
+
+    fn task(&self, table: &Table, analysis: &Analysis, index: usize) -> Value {
+        let (task, krate) = (&table.tasks()[index], self.krate);
+        let mut fields = Fields::new(&task.name, task.wcet, task.arrivals);
+        fields.number("index", index as u64);
+        fields.number("deadline", task.deadline());
+        fields.number("offset", task.offset);
+        fields.number("non_preemptive", table.non_preemptive(task));
+        fields.number("suspend_count", task.suspends.count.into());
+        fields.number("suspend_total", task.suspends.total);
+        fields.number("priority", analysis.priority(index).unwrap_or(0).into());
+        fields.number("response", analysis.response(index).unwrap_or(0));
+        if !task.uses.is_empty() {
+            let resources = task.uses.iter().map(|hold| &table.resources()[hold.resource]);
+            let lengths = task.uses.iter().map(|hold| task.hold_length(hold));
+            fields.0.extend(quote!(uses: &[#(#krate::__private::hold(#resources, #lengths)),*],));
+        }
+        fields.end(krate);
+        let figures = fields.0;
+        Value {
+            expression: quote!(#krate::__private::task(#krate::__private::Figures { #figures })),
+            doc: rustdoc::task(task),
+        }
+    }
+
+    fn analysis(&self, table: &Table, analysis: &Analysis) -> TokenStream {
+        let (settings, krate) = (table.settings(), self.krate);
+        let option = |value: Option<u64>| match value {
+            Some(value) => quote!(::core::option::Option::Some(#value)),
+            None => quote!(::core::option::Option::None),
+        };
+        let test = test_name(table);
+        let utilization_ppm = (analysis.utilization * 1e6).round() as u32;
+        let (iterations, context_switch, headroom_ppm) =
+            (analysis.iterations, settings.context_switch, settings.headroom_ppm);
+        let (clock_hz, timer_hz, background) =
+            (option(settings.clock_hz), option(settings.timer_hz), option(settings.background));
+        quote!(#krate::__private::analysis(#krate::__private::TableFigures {
+            test: #test,
+            utilization_ppm: #utilization_ppm,
+            iterations: #iterations,
+            clock_hz: #clock_hz,
+            timer_hz: #timer_hz,
+            context_switch: #context_switch,
+            background: #background,
+            headroom_ppm: #headroom_ppm,
+        }))
+    }
+}
+
+fn constant(row: &Row) -> Option<Ident> {
+    let (name, span) = (row.constant.as_ref()?, errors::span_or(&row.place, Span::call_site()));
+    Some(
+        name.strip_prefix("r#")
+            .map_or_else(|| Ident::new(name, span), |raw| Ident::new_raw(raw, span)),
+    )
+}
+
+/// The fields of a `Figures`, leaving out those that have their default.
+struct Fields(TokenStream);
+
+impl Fields {
+    fn new(name: &str, wcet: u64, arrivals: Arrivals) -> Self {
+        let mut fields = Self(quote!(name: #name,));
+        fields.number("wcet", wcet);
+        fields.number("period", arrivals.period);
+        fields.number("jitter", arrivals.jitter);
+        if arrivals.count > 1 {
+            fields.number("burst_count", arrivals.count);
+        }
+        fields.number("burst_gap", arrivals.gap);
+        fields
+    }
+
+    fn number(&mut self, field: &str, value: u64) {
+        if value != 0 {
+            let (field, value) = (format_ident!("{field}"), Literal::u64_unsuffixed(value));
+            self.0.extend(quote!(#field: #value,));
+        }
+    }
+
+    fn end(&mut self, krate: &TokenStream) {
+        self.0.extend(quote!(..#krate::__private::Figures::DEFAULT));
+    }
+}

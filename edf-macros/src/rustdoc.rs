@@ -1,0 +1,69 @@
+//! The generated documentation. Names hold only letters, digits, spaces, `-` and `_`, and stand in
+//! backticks, so none can be taken for markup.
+
+use edf_core::frontend::{arrival_keys, assumptions, other_keys, percent, test_name, time};
+use edf_core::{Analysis, Interrupt, Nanos, Scheduler, Table, Task};
+
+/// What follows the user's docs of the module.
+pub(crate) fn timing_table(table: &Table, analysis: &Analysis) -> String {
+    let scheduler = table.settings().scheduler;
+    let fixed = scheduler == Scheduler::FixedPriority;
+    let mut lines = vec![
+        format!(
+            "\n\nA task table, proved feasible under `{}` by the test `{}`, at a utilization of {}.\n",
+            scheduler.name(),
+            test_name(table),
+            percent(analysis.utilization)
+        ),
+        "# Timing\n".to_owned(),
+        format!(
+            "| Task | WCET | Deadline | Period | Other keys |{}",
+            if fixed { " Priority | Response |" } else { "" }
+        ),
+        format!("|---|--:|--:|--:|---|{}", if fixed { "--:|--:|" } else { "" }),
+    ];
+    for (index, task) in table.tasks().iter().enumerate() {
+        let (wcet, deadline, period) =
+            (time(task.wcet), time(task.deadline()), time(task.arrivals.period));
+        let mut line = format!(
+            "| `{}` | {wcet} | {deadline} | {period} | {} |",
+            task.name,
+            other_keys(table, task).join(", ")
+        );
+        if let (Some(priority), Some(response)) =
+            (analysis.priority(index), analysis.response(index))
+        {
+            line += &format!(" {priority} | {} |", time(response));
+        }
+        lines.push(line);
+    }
+    for interrupt in table.interrupts() {
+        let (wcet, period) = (time(interrupt.wcet), time(interrupt.arrivals.period));
+        let keys = arrival_keys(interrupt.arrivals).join(", ");
+        lines.push(format!("| `{}` (interrupt) | {wcet} | | {period} | {keys} |", interrupt.name));
+    }
+    lines.push("\nThe proof assumes:\n".to_owned());
+    lines.extend(assumptions(table).iter().map(|assumption| format!("- {assumption}")));
+    lines.join("\n")
+}
+
+pub(crate) fn task(task: &Task) -> String {
+    format!(
+        "\n\nA task with a WCET of {}, a deadline of {} and a period of {}.",
+        time(task.wcet),
+        time(task.deadline()),
+        time(task.arrivals.period)
+    )
+}
+
+pub(crate) fn interrupt(interrupt: &Interrupt) -> String {
+    format!(
+        "\n\nAn interrupt with a WCET of {} and a period of {}.",
+        time(interrupt.wcet),
+        time(interrupt.arrivals.period)
+    )
+}
+
+pub(crate) fn duration(nanos: Nanos) -> String {
+    format!("\n\n{}.", time(nanos))
+}
