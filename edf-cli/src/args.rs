@@ -1,0 +1,144 @@
+//! The command line.
+
+use std::path::PathBuf;
+
+use clap::{Args, Parser, Subcommand, ValueEnum};
+use edf_core::{Nanos, Test, frontend};
+
+/// Checks that the tasks of a table meet their deadlines, as `#[edf_feasible]` does in a build.
+#[derive(Parser)]
+#[command(
+    name = "edf",
+    version,
+    after_help = "\
+Examples:
+  edf check tasks.toml                    the verdict, and what to change if it is bad
+  edf check src/main.rs --format json     the same for the tables in a Rust file, as JSON
+  edf margins tasks.toml                  how far each figure can move
+  edf simulate tasks.toml                 the schedule that leads to a miss
+  edf report tasks.toml -o report.html    one page for a design review
+
+Exit status: 0 feasible, 1 any other verdict, 2 bad input."
+)]
+pub struct Cli {
+    #[command(subcommand)]
+    pub command: Command,
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Give the verdict, and for a bad one its cause and what to change
+    #[command(after_help = "\
+Examples:
+  edf check tasks.toml
+  edf check src/main.rs --table schedule --features radio
+  edf check tasks.toml --test superpos:4 --format json")]
+    Check(Question),
+
+    /// Give the verdict, each task's worst response, and how far each figure can move
+    #[command(after_help = "\
+Examples:
+  edf margins tasks.toml
+  edf margins tasks.toml --format json --budget 100000000")]
+    Margins(Question),
+
+    /// Show a schedule up to its first miss: the worst case, or random arrivals
+    #[command(after_help = "\
+Examples:
+  edf simulate tasks.toml
+  edf simulate tasks.toml --seed 7 --until 2s --lines 100")]
+    Simulate(Simulation),
+
+    /// Write one self-contained HTML page with the verdict, the margins and plots
+    #[command(after_help = "\
+Example:
+  edf report tasks.toml -o report.html")]
+    Report(Report),
+}
+
+impl Command {
+    pub fn input(&self) -> &Input {
+        match self {
+            Self::Check(Question { input, .. })
+            | Self::Margins(Question { input, .. })
+            | Self::Simulate(Simulation { input, .. })
+            | Self::Report(Report { input, .. }) => input,
+        }
+    }
+}
+
+#[derive(Args)]
+pub struct Input {
+    /// A .toml table, or a .rs file that holds `#[edf_feasible]` modules
+    pub file: PathBuf,
+
+    /// Of several tables in a Rust file, only the module of this name
+    #[arg(long, value_name = "NAME")]
+    pub table: Option<String>,
+
+    /// The EDF test, in place of the table's: all-approx, dynamic-error[:LEVEL], processor-demand,
+    /// qpa, superpos:LEVEL, devi, liu-layland or real-time-calculus
+    #[arg(long, value_name = "NAME")]
+    pub test: Option<Test>,
+
+    /// The most steps that the analysis may take, in place of the table's
+    #[arg(long, value_name = "STEPS", value_parser = clap::value_parser!(u64).range(1..))]
+    pub budget: Option<u64>,
+
+    /// Cargo features that are on for `#[cfg]` on rows, besides the crate's default ones
+    #[arg(long, short = 'F', value_delimiter = ',')]
+    pub features: Vec<String>,
+
+    /// Leave the crate's default features off
+    #[arg(long)]
+    pub no_default_features: bool,
+
+    /// Another condition that holds for `#[cfg]` on rows, such as 'target_os="none"'
+    #[arg(long, value_name = "NAME[=VALUE]")]
+    pub cfg: Vec<String>,
+}
+
+#[derive(Args)]
+pub struct Question {
+    #[command(flatten)]
+    pub input: Input,
+
+    /// How to print the answer
+    #[arg(long, value_enum, default_value_t = Format::Text)]
+    pub format: Format,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+pub enum Format {
+    Text,
+    Json,
+}
+
+#[derive(Args)]
+pub struct Simulation {
+    #[command(flatten)]
+    pub input: Input,
+
+    /// Draw arrivals, execution times, locks and waits at random from this seed
+    #[arg(long)]
+    pub seed: Option<u64>,
+
+    /// How long to simulate [default: up to the miss or the first idle time; with --seed, 20 of
+    /// the longest periods]
+    #[arg(long, value_name = "TIME", value_parser = frontend::parse_time)]
+    pub until: Option<Nanos>,
+
+    /// The most lines of the timeline: the last before a miss, or else the first
+    #[arg(long, default_value_t = 60)]
+    pub lines: usize,
+}
+
+#[derive(Args)]
+pub struct Report {
+    #[command(flatten)]
+    pub input: Input,
+
+    /// The page to write, or - for standard output
+    #[arg(long, short, value_name = "FILE", default_value = "report.html")]
+    pub output: PathBuf,
+}

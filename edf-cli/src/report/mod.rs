@@ -1,0 +1,3 @@
+pub fn page(_: &[crate::answer::Answer]) -> String {
+    todo!()
+}

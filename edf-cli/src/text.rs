@@ -1,0 +1,108 @@
+//! The text of `edf check` and `edf margins`.
+
+use edf_core::Scheduler;
+use edf_core::frontend::{count, test_name, time};
+
+use crate::answer::{Answer, LIMITED, Room, cell};
+use crate::render::{self, BAD, GOOD};
+
+pub fn answer(answer: &Answer) -> String {
+    let mut text = verdict_line(answer);
+    if let Some(explanation) = &answer.explanation {
+        text +=
+            &format!("\n{}", render::diagnostic(&explanation.diagnostic, answer.loaded.sources()));
+    }
+    match &answer.room {
+        Some(room) => text += &margins(answer, room),
+        None if answer.loaded.table.settings().scheduler == Scheduler::FixedPriority => {
+            text += &responses(answer)
+        }
+        None => {}
+    }
+    text.extend(answer.loaded.notes.iter().map(|note| render::note(note)));
+    text
+}
+
+pub fn verdict_line(answer: &Answer) -> String {
+    let (table, analysis) = (&answer.loaded.table, &answer.analysis);
+    let style = if analysis.verdict.is_feasible() { GOOD } else { BAD };
+    let effort = if table.settings().scheduler == Scheduler::FixedPriority {
+        "step"
+    } else {
+        "test interval"
+    };
+    format!(
+        "{}: {style}{}{style:#}\n  {} ({}, {})\n",
+        answer.loaded.title(),
+        analysis.verdict.name(),
+        answer.summary(),
+        test_name(table),
+        count(analysis.iterations, effort),
+    )
+}
+
+fn responses(answer: &Answer) -> String {
+    let mut rows = vec![["task", "priority", "response", "deadline"].map(str::to_owned).to_vec()];
+    for (index, task) in answer.loaded.table.tasks().iter().enumerate() {
+        if let (Some(priority), Some(response)) =
+            (answer.analysis.priority(index), answer.analysis.response(index))
+        {
+            rows.push(vec![
+                task.name.clone(),
+                priority.to_string(),
+                time(response),
+                time(task.deadline()),
+            ]);
+        }
+    }
+    if rows.len() > 1 { gap(answer) + &render::table(&rows) } else { String::new() }
+}
+
+fn margins(answer: &Answer, room: &Room) -> String {
+    let mut text = gap(answer) + &render::table(&margin_rows(answer, room)) + "\n";
+    text.extend(room.overall().iter().map(|line| format!("  {line}\n")));
+    if room.is_limited() {
+        text += &format!("  {} {}\n", LIMITED.0, LIMITED.1);
+    }
+    text
+}
+
+/// The table of margins, heading first.
+pub fn margin_rows(answer: &Answer, room: &Room) -> Vec<Vec<String>> {
+    let table = &answer.loaded.table;
+    let fixed = table.settings().scheduler == Scheduler::FixedPriority;
+    let heading = [
+        "task",
+        "wcet",
+        "max wcet",
+        "response",
+        "deadline",
+        "min deadline",
+        "period",
+        "min period",
+    ];
+    let mut rows =
+        vec![heading.into_iter().chain(fixed.then_some("priority")).map(str::to_owned).collect()];
+    for (index, (task, margins)) in table.tasks().iter().zip(&room.margins.tasks).enumerate() {
+        let mut row = vec![
+            task.name.clone(),
+            time(task.wcet),
+            cell(margins.max_wcet, time),
+            cell(margins.response, time),
+            time(task.deadline()),
+            cell(margins.min_deadline, time),
+            time(task.arrivals.period),
+            cell(margins.min_period, time),
+        ];
+        row.extend(fixed.then(|| {
+            answer.analysis.priority(index).map_or_else(|| "none".to_owned(), |p| p.to_string())
+        }));
+        rows.push(row);
+    }
+    rows
+}
+
+/// A blank line, unless an explanation has just ended with one.
+fn gap(answer: &Answer) -> String {
+    if answer.explanation.is_some() { String::new() } else { "\n".to_owned() }
+}
