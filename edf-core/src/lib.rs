@@ -42,6 +42,7 @@ mod margins;
 mod model;
 mod raw;
 mod read;
+mod runtime;
 mod search;
 pub mod simulate;
 mod source;
@@ -71,8 +72,9 @@ pub mod frontend {
     pub use crate::explain::{Explanation, explain};
     pub use crate::margins::slowest_clock;
     pub use crate::raw::{RawTable, Row, RowKind};
-    pub use crate::read::rust::{Attribute, Cfg, Module, find_tables, read_module};
+    pub use crate::read::rust::{App, AppTask, Attribute, Cfg, Module, find_tables, read_module};
     pub use crate::read::toml::read_toml;
+    pub use crate::runtime::{backlog, gate_instructions, refusal};
     pub use crate::simulate::scenario::tightest_task;
     pub use crate::source::{Line, SourceFile};
     pub use crate::validate::keys::{INTERRUPT_KEYS, TABLE_KEYS, TASK_KEYS};

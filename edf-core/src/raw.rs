@@ -3,6 +3,7 @@
 use proc_macro2::TokenStream;
 
 use crate::diagnostic::{Errors, Place};
+use crate::read::rust::App;
 use crate::source::SourceFile;
 
 /// What the readers produce and validation takes.
@@ -16,6 +17,8 @@ pub struct RawTable {
     pub rows: Vec<Row>,
     /// Named durations and numbers.
     pub constants: Vec<Constant>,
+    /// The RTIC app, if the module is one.
+    pub app: Option<App>,
     pub(crate) keys: Vec<Entry>,
     pub(crate) errors: Errors,
     /// Whether a syntax error may have swallowed keys or rows, so that their absence means nothing.
@@ -29,6 +32,7 @@ impl RawTable {
             file: None,
             rows: Vec::new(),
             constants: Vec::new(),
+            app: None,
             keys: Vec::new(),
             errors: Errors::default(),
             incomplete: false,
@@ -115,8 +119,6 @@ pub(crate) enum ValueKind {
     Operation(Box<Value>, char, Box<Value>),
     Map(Vec<Entry>),
     List(Vec<Value>),
-    /// The hold of a resource that is known to be used, but not for how long.
-    WholeJob,
     /// Something that no key takes, such as "a boolean".
     Other(&'static str),
     /// Something whose error has been reported.

@@ -1,11 +1,11 @@
 //! The generated items: a constant for each row and named duration, `TASKS` and `ANALYSIS`.
 
-use edf_core::frontend::{Module, Row, RowKind, Validated, test_name};
+use edf_core::frontend::{Module, Row, RowKind, Validated, backlog, test_name};
 use edf_core::{Analysis, Arrivals, Scheduler, Table};
 use proc_macro2::{Ident, Literal, Span, TokenStream};
 use quote::{format_ident, quote};
 
-use crate::{errors, rustdoc};
+use crate::{errors, rtic, rustdoc, table_type};
 
 pub(crate) struct Descriptors<'a> {
     pub module: &'a Module,
@@ -46,6 +46,7 @@ impl Descriptors<'_> {
             interrupts,
             durations,
             &self.analysis(table, analysis),
+            Some((table, analysis)),
         )
     }
 
@@ -59,7 +60,7 @@ impl Descriptors<'_> {
                 doc: "A stub.".to_owned(),
             })
         };
-        let items = self.items(scheduler, stubs(), stubs(), stubs(), &failed);
+        let items = self.items(scheduler, stubs(), stubs(), stubs(), &failed, None);
         let (first, others) = (errors.first(), errors.iter().skip(1));
         quote! {
             const fn __edf_feasible_failed<T>() -> T { #first }
@@ -75,6 +76,7 @@ impl Descriptors<'_> {
         interrupts: impl Iterator<Item = Value>,
         durations: impl Iterator<Item = Value>,
         analysis: &TokenStream,
+        proof: Option<(&Table, &Analysis)>,
     ) -> TokenStream {
         let (raw, krate) = (&self.module.raw, self.krate);
         let scheduler = match scheduler {
@@ -116,6 +118,8 @@ impl Descriptors<'_> {
         }
 
         let count = names.len();
+        items.push(table_type::items(proof.map(|(table, _)| table), &scheduler, count, krate));
+        items.extend(raw.app.iter().map(|app| rtic::tasks(app, raw, proof, krate)));
         quote! {
             #(#items)*
 
@@ -140,6 +144,9 @@ impl Descriptors<'_> {
         fields.number("suspend_total", task.suspends.total);
         fields.number("priority", analysis.priority(index).unwrap_or(0).into());
         fields.number("response", analysis.response(index).unwrap_or(0));
+        if let stamps @ 3.. = backlog(task) {
+            fields.number("backlog", stamps as u64);
+        }
         if !task.uses.is_empty() {
             let resources = task.uses.iter().map(|hold| &table.resources()[hold.resource]);
             let lengths = task.uses.iter().map(|hold| task.hold_length(hold));
@@ -178,7 +185,7 @@ impl Descriptors<'_> {
     }
 }
 
-fn constant(row: &Row) -> Option<Ident> {
+pub(crate) fn constant(row: &Row) -> Option<Ident> {
     let (name, span) = (row.constant.as_ref()?, errors::span_or(&row.place, Span::call_site()));
     Some(
         name.strip_prefix("r#")

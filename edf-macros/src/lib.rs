@@ -6,7 +6,9 @@
 mod cfg;
 mod descriptors;
 mod errors;
+mod rtic;
 mod rustdoc;
+mod table_type;
 
 use std::path::PathBuf;
 

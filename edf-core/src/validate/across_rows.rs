@@ -49,8 +49,10 @@ pub(super) fn check_priorities(raw: &RawTable, keys: &Keys, table: &Table, error
         return;
     }
     let has_priority = |row: &&Row| row.entries.iter().any(|entry| entry.key == "priority");
-    let Some(with) = raw.rows_of(RowKind::Task).find(has_priority) else { return };
-    for row in raw.rows_of(RowKind::Task).filter(|row| !has_priority(row) && !row.incomplete) {
+    // In an RTIC app, a task without a priority has RTIC's default.
+    let with = raw.rows_of(RowKind::Task).find(has_priority).filter(|_| raw.app.is_none());
+    let without = raw.rows_of(RowKind::Task).filter(|row| !has_priority(row) && !row.incomplete);
+    for (row, with) in without.filter_map(|row| Some((row, with?))) {
         let title = format!(
             "task {} has no `priority`, but {} has one",
             quoted(&row.name),

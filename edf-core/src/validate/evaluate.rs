@@ -258,7 +258,6 @@ impl<'a> Evaluator<'a> {
             ValueKind::Broken => return None,
             ValueKind::Map(_) => "a table of keys",
             ValueKind::List(_) => "a list",
-            ValueKind::WholeJob => "a hold",
             ValueKind::Other(what) => what,
         };
         self.errors.fail(place, format!("`{key}` takes one figure, not {what}"))

@@ -6,6 +6,7 @@ pub(crate) mod keys;
 mod quantity;
 mod ratio;
 mod row;
+mod rtic;
 mod settings;
 
 use self::evaluate::Evaluator;
@@ -77,6 +78,9 @@ pub(crate) fn validate_at(raw: &RawTable, clock_hz: Option<u64>) -> Result<Valid
         }
         table.resources = resources.names;
         across_rows::check_names(raw, &mut eval.errors);
+        if let Some(app) = &raw.app {
+            rtic::apply(raw, app, scheduler, &mut table, &mut eval.errors);
+        }
         across_rows::check_priorities(raw, &keys, &table, &mut eval.errors);
         across_rows::check_size(raw, &table, &mut eval.errors);
     }

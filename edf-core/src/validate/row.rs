@@ -239,10 +239,7 @@ impl<'a, 'b> RowReader<'a, 'b> {
                     format!("`uses` lists {} twice; give its longest hold once", quoted(&name)),
                 );
             }
-            let length = match value.kind {
-                ValueKind::WholeJob => None,
-                _ => self.part_of_job(&format!("uses.{name}"), value, wcet),
-            };
+            let length = self.part_of_job(&format!("uses.{name}"), value, wcet);
             holds.push(Hold { resource, length });
         }
         holds

@@ -7,6 +7,7 @@ mod attribute;
 mod find;
 mod item;
 mod rows;
+mod rtic;
 mod value;
 
 use std::path::{Path, PathBuf};
@@ -16,6 +17,7 @@ use proc_macro2::{Delimiter, Ident, Span, TokenStream, TokenTree};
 pub use self::attribute::{Attribute, Cfg};
 pub use self::find::find_tables;
 use self::item::Item;
+pub use self::rtic::{App, AppTask};
 use crate::diagnostic::{Diagnostic, Place};
 use crate::raw::{RawTable, ValueKind};
 use crate::source::SourceFile;
@@ -76,8 +78,14 @@ pub fn read_module(
     module.read_arguments(arguments);
     let (inner_attributes, items) = item::split(body.stream());
     module.inner_attributes = inner_attributes;
-    module.items =
-        rows::read(items, &mut module.raw, cfg).into_iter().flat_map(Item::into_tokens).collect();
+    let items = match App::find(&module.attributes) {
+        Some(app) => app.read(items, &mut module.raw, cfg),
+        None => {
+            rtic::refuse_expanded(&items, module.name.span(), &mut module.raw.errors);
+            rows::read(items, &mut module.raw, cfg)
+        }
+    };
+    module.items = items.into_iter().flat_map(Item::into_tokens).collect();
     module.read_file(crate_root);
     Ok(module)
 }
