@@ -182,7 +182,7 @@ impl<T: Table<Scheduler = EdfCooperative>> Cooperative<T> {
                 let slot = &state.roster.slots()[index];
                 match slot.phase {
                     Phase::Idle => Poll::Pending,
-                    _ => Poll::Ready(slot.event(index)),
+                    _ => Poll::Ready(slot.event()),
                 }
             })
         })

@@ -61,8 +61,12 @@ pub(crate) const fn wrap<C: Clock>(tick: u64) -> u64 {
 
 /// How many ticks `tick` lies after `other`, negative if before, across a wrap of the counter.
 pub(crate) const fn since<C: Clock>(tick: u64, other: u64) -> i64 {
-    let unused = 64 - C::BITS;
-    (tick.wrapping_sub(other) << unused).cast_signed() >> unused
+    order::<C>(tick, other) >> (64 - C::BITS)
+}
+
+/// A multiple of [`since`], for comparing. With a 32-bit counter it takes only 32-bit instructions.
+pub(crate) const fn order<C: Clock>(tick: u64, other: u64) -> i64 {
+    (tick.wrapping_sub(other) << (64 - C::BITS)).cast_signed()
 }
 
 /// `ticks` in nanoseconds, rounded down, modulo 2^64.

@@ -55,6 +55,8 @@ pub(crate) enum Phase {
 }
 
 pub(crate) struct Slot {
+    /// Of the task, once it has joined.
+    pub(crate) index: usize,
     pub(crate) phase: Phase,
     pub(crate) release: u64,
     pub(crate) deadline: u64,
@@ -70,6 +72,7 @@ pub(crate) struct Slot {
 
 impl Blank for Slot {
     const BLANK: Self = Self {
+        index: 0,
         phase: Phase::Idle,
         release: 0,
         deadline: 0,
@@ -94,8 +97,8 @@ impl Slot {
     }
 
     /// The job that a signal posted.
-    pub(crate) const fn event<C: Clock>(&self, index: usize) -> Job<C> {
-        Job::stamped(index, self.release, self.deadline)
+    pub(crate) const fn event<C: Clock>(&self) -> Job<C> {
+        Job::stamped(self.index, self.release, self.deadline)
     }
 
     pub(crate) fn register(&mut self, waker: &Waker) {
@@ -142,6 +145,7 @@ impl<T: Table> Roster<T> {
     ) {
         let slot = &mut self.slots()[task.index()];
         assert!(slot.source.is_none(), "the task was started twice");
+        slot.index = task.index();
         slot.source = Some(source);
         slot.waker = Some(waker.clone());
         match source {

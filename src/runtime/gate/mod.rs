@@ -5,16 +5,22 @@
 //! a job wakes its task at most twice: by its alarm, and by its admission. `docs/gate.md` argues
 //! why the analysis covers the result.
 
+#[cfg(test)]
+mod machine;
+#[cfg(test)]
+mod tests;
+
 use core::cell::RefCell;
 use core::fmt;
 use core::future::poll_fn;
 use core::marker::PhantomData;
-use core::pin::pin;
-use core::task::Poll;
+use core::mem::replace;
+use core::pin::{Pin, pin};
+use core::task::{Context, Poll};
 
 use critical_section::Mutex;
 
-use super::clock::since;
+use super::clock::order;
 use super::roster::{OnDrop, Phase, Roster, Slot, Source};
 use super::{Arrivals, Clock, Job, SignalError, check, index_in};
 use crate::{Edf, Table, Task};
@@ -134,44 +140,16 @@ impl<T: Table<Scheduler = Edf>, C: Clock> Gate<T, C> {
         let _seat = self.join(task, Source::Timer).await;
         let origin = poll_fn(|cx| self.lock(|roster| roster.poll_origin(index, cx.waker()))).await;
         let mut arrivals = Arrivals::<C>::new(*task, origin);
-        let mut job = arrivals.next_job();
-        let mut admitted = false;
+        // The start has posted the first job.
+        let mut is_posted = true;
         loop {
-            if !admitted {
-                self.admission(&job).await;
+            let job = arrivals.next_job();
+            {
+                let alarm = pin!(C::sleep_until(job.release()));
+                Admission { gate: self, job: &job, alarm: Some(alarm), is_posted }.await;
             }
             work(job);
-            // Posting the next job now lets the gate see its release even if this task does not
-            // get the CPU then.
-            job = arrivals.next_job();
-            admitted = self.lock(|roster| {
-                roster.slots()[index].post(&job);
-                admit::<C>(roster.slots(), C::now(), Some(index))
-            });
-        }
-    }
-
-    /// Waits until a periodic job is admitted. Another task may do that before the alarm rings.
-    fn admission(&self, job: &Job<C>) -> impl Future<Output = ()> {
-        let (index, release) = (job.index, job.release());
-        async move {
-            let mut alarm = pin!(C::sleep_until(release));
-            let mut has_rung = false;
-            poll_fn(|cx| {
-                let rings = !has_rung && alarm.as_mut().poll(cx).is_ready();
-                has_rung |= rings;
-                self.lock(|roster| {
-                    let slots = roster.slots();
-                    if slots[index].phase == Phase::Admitted
-                        || rings && admit::<C>(slots, C::now(), Some(index))
-                    {
-                        return Poll::Ready(());
-                    }
-                    slots[index].register(cx.waker());
-                    Poll::Pending
-                })
-            })
-            .await;
+            is_posted = false;
         }
     }
 
@@ -183,7 +161,7 @@ impl<T: Table<Scheduler = Edf>, C: Clock> Gate<T, C> {
                 self.lock(|roster| {
                     let slot = &mut roster.slots()[index];
                     if slot.phase == Phase::Admitted {
-                        return Poll::Ready(slot.event(index));
+                        return Poll::Ready(slot.event());
                     }
                     slot.register(cx.waker());
                     Poll::Pending
@@ -231,34 +209,62 @@ impl<T: Table<Scheduler = Edf>, C: Clock> Gate<T, C> {
     }
 }
 
+/// Ends a periodic task's previous job, and waits until the next is admitted. Another task may do
+/// that before the alarm rings.
+struct Admission<'a, T: Table, C, A> {
+    gate: &'a Gate<T, C>,
+    job: &'a Job<C>,
+    /// `None` once it has rung.
+    alarm: Option<Pin<&'a mut A>>,
+    is_posted: bool,
+}
+
+impl<T: Table<Scheduler = Edf>, C: Clock, A: Future> Future for Admission<'_, T, C, A> {
+    type Output = ();
+
+    fn poll(mut self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<()> {
+        let rings = self.alarm.take_if(|alarm| alarm.as_mut().poll(cx).is_ready()).is_some();
+        let posts = !replace(&mut self.is_posted, true);
+        let (gate, job) = (self.gate, self.job);
+        let is_admitted = gate.lock(|roster| {
+            let slot = &mut roster.slots()[job.index];
+            if posts {
+                // From here on the gate sees the release, even if this task has no CPU then.
+                slot.post(job);
+            } else if slot.phase == Phase::Admitted {
+                return true;
+            }
+            slot.register(cx.waker());
+            (posts || rings) && admit::<C>(roster.slots(), C::now(), Some(job.index))
+        });
+        if is_admitted { Poll::Ready(()) } else { Poll::Pending }
+    }
+}
+
 /// Admits the released job with the earliest deadline, unless that is done already, and wakes its
 /// task. The task `caller` is awake: if the job is its own, the result is `true` instead.
 ///
 /// On equal deadlines an admitted job stays ahead, and otherwise the task declared first wins.
 fn admit<C: Clock>(slots: &mut [Slot], now: u64, caller: Option<usize>) -> bool {
     let mut earliest = None;
-    let mut deadline = 0;
-    for (index, slot) in slots.iter().enumerate() {
-        if slot.phase == Phase::Idle || since::<C>(now, slot.release) < 0 {
+    let mut least_left = order::<C>(u64::MAX >> (65 - C::BITS), 0);
+    for slot in slots {
+        if slot.phase == Phase::Idle || order::<C>(now, slot.release) < 0 {
             continue;
         }
-        let later_by = since::<C>(slot.deadline, deadline);
-        if earliest.is_none() || later_by < 0 || later_by == 0 && slot.phase == Phase::Admitted {
-            earliest = Some(index);
-            deadline = slot.deadline;
+        let left = order::<C>(slot.deadline, now);
+        if left < least_left || left == least_left && slot.phase == Phase::Admitted {
+            (earliest, least_left) = (Some(slot), left);
         }
     }
-    let Some(index) = earliest else {
+    let Some(slot) = earliest else {
         return false;
     };
-    let slot = &mut slots[index];
-    if slot.phase == Phase::Posted {
-        slot.phase = Phase::Admitted;
-        if earliest != caller {
-            slot.wake();
-        }
+    let is_own = caller == Some(slot.index);
+    if replace(&mut slot.phase, Phase::Admitted) == Phase::Posted && !is_own {
+        slot.wake();
     }
-    earliest == caller
+    is_own
 }
 
 impl<T: Table<Scheduler = Edf>, C: Clock> Default for Gate<T, C> {

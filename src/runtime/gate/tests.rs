@@ -1,0 +1,272 @@
+//! The gate against the simulator and the analysis, on seeded random tables.
+
+extern crate std;
+
+use std::collections::HashMap;
+use std::string::String;
+use std::vec::Vec;
+use std::{format, vec};
+
+use edf_core::simulate::{Actor, Run, Scenario};
+use edf_core::{Table, analyse};
+use fastrand::Rng;
+
+use super::machine::{Event, MOST_TASKS, Plan, Setup, Trace, Work, run};
+
+const SEEDS: u64 = 300;
+
+/// What a drawn table may have besides WCETs, periods, deadlines and bursts.
+#[derive(Clone, Copy)]
+struct Kind {
+    /// Times are multiples of this, so a large one gives many equal deadlines.
+    grain: u64,
+    /// Jitter, locks and offsets.
+    rough: bool,
+    keys: &'static str,
+}
+
+const PLAIN: Kind = Kind { grain: 1, rough: false, keys: "" };
+
+/// A table with periods of 20 to 200 us, whose WCETs are `load` thousandths of a full load.
+fn table(seed: u64, kind: Kind, load: u64) -> Table {
+    let rng = &mut Rng::with_seed(seed);
+    let shares: Vec<u64> = (0..rng.usize(2..=MOST_TASKS)).map(|_| rng.u64(1..=10)).collect();
+    let snap = |time: u64| time.max(kind.grain) / kind.grain * kind.grain;
+    let mut text = format!("unit = \"ns\"\n{}\n", kind.keys);
+    for (index, share) in shares.iter().enumerate() {
+        let period = snap(rng.u64(20_000..=200_000));
+        let deadline = snap(period * rng.u64(50..=200) / 100);
+        let count = [1, 1, 1, 3][rng.usize(..4)];
+        let gap = snap(rng.u64(..=period / count)).min(period / count);
+        let wcet = (period * load * share / (1000 * count * shares.iter().sum::<u64>())).max(1);
+        text += &format!(
+            "[[task]]\nname = \"t{index}\"\nwcet = {wcet}\nperiod = {period}\ndeadline = {deadline}\n"
+        );
+        text += &format!("burst = {{ count = {count}, gap = {gap} }}\n");
+        if kind.rough {
+            let jitter = [0, rng.u64(..deadline * 3 / 4)][rng.usize(..2)];
+            let offset = [0, rng.u64(..3000), rng.u64(..period)][rng.usize(..3)];
+            let hold =
+                format!("uses = {{ r{} = {} }}\n", rng.u8(..2), wcet.div_ceil(rng.u64(1..=4)));
+            text += &format!("jitter = {jitter}\noffset = {offset}\n");
+            text += &if rng.bool() { hold } else { String::new() };
+        }
+    }
+    Table::from_toml(&text).unwrap()
+}
+
+/// The heaviest table of the seed that the analysis accepts.
+fn tight_table(seed: u64, kind: Kind) -> Option<Table> {
+    let loads: Vec<u64> = (1..=1000).collect();
+    let passing =
+        loads.partition_point(|&load| analyse(&table(seed, kind, load)).verdict.is_feasible());
+    (passing > 0).then(|| table(seed, kind, passing as u64))
+}
+
+fn periodic_plans(table: &Table) -> Vec<Plan> {
+    table.tasks().iter().map(|task| Plan::Periodic(vec![(task.wcet, 0)])).collect()
+}
+
+/// Equal deadlines may be served in either order, so the schedules may differ.
+fn has_tie(simulated: &Run) -> bool {
+    let mut owners = HashMap::new();
+    simulated
+        .jobs
+        .iter()
+        .any(|job| owners.insert(job.deadline, job.task).is_some_and(|other| other != job.task))
+}
+
+fn assert_same_schedule(simulated: &Run, trace: &Trace, until: u64, seed: u64) {
+    let mut expected: Vec<(u64, u64, usize)> = Vec::new();
+    for slice in &simulated.slices {
+        let Actor::Task(task) = slice.actor else { unreachable!() };
+        match expected.last_mut() {
+            Some(last) if (last.1, last.2) == (slice.start, task) => last.1 = slice.end,
+            _ => expected.push((slice.start, slice.end, task)),
+        }
+    }
+    let clip = |slices: &[(u64, u64, usize)]| -> Vec<_> {
+        let early = slices.iter().filter(|slice| slice.0 < until);
+        early.map(|&(start, end, task)| (start, end.min(until), task)).collect()
+    };
+    assert_eq!(clip(&trace.slices), clip(&expected), "seed {seed}");
+}
+
+#[test]
+fn periodic_tasks_run_as_in_the_simulator() {
+    let mut compared = 0;
+    for seed in 0..SEEDS {
+        let table = tight_table(seed, PLAIN).unwrap();
+        let simulated = Scenario::synchronous(&table).until(7_000_000).run();
+        if !has_tie(&simulated) {
+            // The counter wraps after 4.2 ms.
+            let until = 6_000_000;
+            let trace =
+                run::<1, 22>(&table, periodic_plans(&table), Setup { until, ..Setup::default() });
+            assert_same_schedule(&simulated, &trace, until, seed);
+            compared += 1;
+        }
+    }
+    assert!(compared > SEEDS * 3 / 4, "{compared}");
+}
+
+#[test]
+fn signalled_tasks_run_as_in_the_simulator() {
+    let mut compared = 0;
+    for seed in 0..SEEDS {
+        let table = tight_table(seed, PLAIN).unwrap();
+        let simulated = Scenario::random(&table, seed).until(7_000_000).run();
+        // Only finished jobs are listed, so stop where the CPU was last idle.
+        let idle = simulated.slices.windows(2).rfind(|pair| pair[0].end < pair[1].start);
+        let Some(until) = idle.map(|pair| pair[0].end).filter(|_| !has_tie(&simulated)) else {
+            continue;
+        };
+
+        let plan = |task| {
+            let own = simulated.slices.iter().filter(|slice| slice.actor == Actor::Task(task));
+            let own: Vec<_> = own.collect();
+            let works = own.split_inclusive(|slice| slice.finished);
+            let jobs = simulated.jobs.iter().filter(|job| job.task == task && job.end <= until);
+            let events = jobs.zip(works).map(|(job, slices)| Event {
+                arrival: job.release,
+                release: job.release,
+                work: vec![(slices.iter().map(|slice| slice.end - slice.start).sum(), 0)],
+            });
+            Plan::Events(events.collect())
+        };
+        let plans = (0..table.tasks().len()).map(plan).collect();
+        let trace = run::<1, 22>(&table, plans, Setup { until, ..Setup::default() });
+        assert_same_schedule(&simulated, &trace, until, seed);
+        compared += 1;
+    }
+    assert!(compared > SEEDS / 2, "{compared}");
+}
+
+/// The densest arrivals of a task before `until`.
+fn arrivals(task: &edf_core::Task, until: u64) -> impl Iterator<Item = u64> {
+    let (offset, pattern) = (task.offset, task.arrivals);
+    let nth =
+        move |n: u64| offset + n / pattern.count * pattern.period + n % pattern.count * pattern.gap;
+    (0..).map(nth).take_while(move |&arrival| arrival < until)
+}
+
+/// Every job that is due in the run ends in time, none before it has arrived, and none wakes its
+/// task more than twice.
+fn assert_no_miss(table: &Table, trace: &Trace, until: u64, seed: u64) {
+    for (index, task) in table.tasks().iter().enumerate() {
+        for (job, arrival) in arrivals(task, until - task.deadline()).enumerate() {
+            let end = trace.ends[index].get(job).copied();
+            let in_time = end.is_some_and(|end| {
+                (arrival + task.wcet..=arrival + task.deadline()).contains(&end)
+            });
+            assert!(
+                in_time,
+                "seed {seed}: job {job} of task {index} arrived at {arrival} and ended at {end:?}"
+            );
+        }
+        let jobs = arrivals(task, until).count();
+        assert!(trace.polls[index] <= 2 * jobs + 1, "seed {seed}: task {index} woke too often");
+    }
+}
+
+#[test]
+fn equal_deadlines_neither_stall_nor_miss() {
+    for seed in 0..SEEDS {
+        let table = tight_table(seed, Kind { grain: 20_000, ..PLAIN }).unwrap();
+        let until = 5_000_000;
+        let trace =
+            run::<1, 22>(&table, periodic_plans(&table), Setup { until, ..Setup::default() });
+        assert_no_miss(&table, &trace, until, seed);
+    }
+}
+
+/// Each task is periodic or signalled, and takes its lock at the start or the end of a job.
+fn rough_plans(table: &Table, until: u64, rng: &mut Rng) -> Vec<Plan> {
+    let levels = analyse(table);
+    let ceiling = |resource| {
+        let users = table
+            .tasks()
+            .iter()
+            .enumerate()
+            .filter(|(_, task)| task.uses.iter().any(|hold| hold.resource == resource));
+        users.filter_map(|(index, _)| levels.priority(index)).max().unwrap()
+    };
+    let plan = |task: &edf_core::Task| {
+        let held = task
+            .uses
+            .first()
+            .map_or((0, 0), |hold| (task.hold_length(hold), ceiling(hold.resource)));
+        let mut work: Work = vec![held, (task.wcet - held.0, 0)];
+        work.retain(|stretch| stretch.0 > 0);
+        if rng.bool() {
+            work.reverse();
+        }
+        if rng.bool() {
+            return Plan::Periodic(work);
+        }
+        let mut release = 0;
+        let events = arrivals(task, until).map(|arrival| {
+            release = (arrival + [0, task.arrivals.jitter][rng.usize(..2)]).max(release);
+            Event { arrival, release, work: work.clone() }
+        });
+        Plan::Events(events.collect())
+    };
+    table.tasks().iter().map(plan).collect()
+}
+
+fn assert_proved_tables_never_miss<const TICK: u64, const BITS: u32>(
+    keys: &'static str,
+    poll_cost: u64,
+    alarm_delay: u64,
+) {
+    let mut proved = 0;
+    for seed in 0..SEEDS {
+        let Some(table) = tight_table(seed, Kind { rough: true, keys, ..PLAIN }) else { continue };
+        let until = 5_000_000;
+        let plans = rough_plans(&table, until, &mut Rng::with_seed(seed));
+        let trace = run::<TICK, BITS>(&table, plans, Setup { poll_cost, alarm_delay, until });
+        assert_no_miss(&table, &trace, until, seed);
+        proved += 1;
+    }
+    assert!(proved > SEEDS / 2, "{proved}");
+}
+
+#[test]
+fn proved_tables_with_locks_and_jitter_never_miss() {
+    assert_proved_tables_never_miss::<1, 22>("", 0, 0);
+}
+
+#[test]
+fn the_timer_key_covers_rounding_to_ticks() {
+    assert_proved_tables_never_miss::<1000, 12>("timer = \"1 MHz\"", 0, 0);
+}
+
+#[test]
+fn a_coarser_timer_key_covers_late_alarms() {
+    assert_proved_tables_never_miss::<250, 14>("timer = \"1 MHz\"", 0, 750);
+}
+
+#[test]
+fn the_context_switch_key_covers_every_wake_up() {
+    // A job's way through the gate is two wake-ups.
+    assert_proved_tables_never_miss::<1, 22>("context_switch = 600", 300, 0);
+}
+
+#[test]
+fn nobody_waits_for_a_job_whose_alarm_is_late() {
+    let text = r#"
+        unit = "us"
+        task = [
+            { name = "event", wcet = 10, period = 100 },
+            { name = "late", wcet = 10, period = 100, deadline = 50, offset = 20 },
+        ]"#;
+    let table = Table::from_toml(text).unwrap();
+    let event = Event { arrival: 25_000, release: 25_000, work: vec![(10_000, 0)] };
+    let plans = vec![Plan::Events(vec![event]), Plan::Periodic(vec![(10_000, 0)])];
+    let trace = run::<1, 22>(
+        &table,
+        plans,
+        Setup { alarm_delay: 60_000, until: 100_000, ..Setup::default() },
+    );
+    assert_eq!(trace.slices, [(25_000, 35_000, 1), (35_000, 45_000, 0)]);
+}

@@ -1,0 +1,154 @@
+//! The gate and the other runtime-independent items, as a user calls them. The gate's schedule is
+//! held against the simulator in `src/runtime/gate/tests.rs`.
+#![cfg(feature = "runtime")]
+
+mod clock;
+
+use std::cell::RefCell;
+use std::pin::pin;
+
+use clock::{Manual, poll, set_nanos};
+use edf_feasible::{Arrivals, Gate, Periodic, SignalError, edf_feasible};
+
+type Micros = Manual<1_000_000, 32>;
+
+#[edf_feasible(clock = 1GHz, timer = 1MHz, context_switch = 1us, background = 1us)]
+mod schedule {
+    const TICKER: Task = Task { wcet: 10us, period: 1ms, offset: 500us };
+    const RADIO: Task =
+        Task { wcet: 10us, period: 1ms, deadline: 900us, burst: Burst { count: 3, gap: 10us } };
+    const TICK: Interrupt = Interrupt { wcet: 1us, period: 1ms };
+}
+use schedule::{RADIO, TICKER, TaskTable};
+
+#[edf_feasible]
+mod other {
+    const TICKER: Task = Task { wcet: 900us, period: 1ms };
+}
+
+#[test]
+fn the_schedule_starts_when_the_last_task_joins() {
+    let gate = Gate::<TaskTable, Micros>::new();
+    let releases = RefCell::new(Vec::new());
+    let mut ticker = pin!(gate.periodic(TICKER, |job| releases.borrow_mut().push(job.release())));
+    let mut radio = pin!(gate.on_signal(RADIO, |_| {}));
+    poll(&mut ticker);
+    set_nanos(10_000_000);
+    poll(&mut ticker);
+    assert_eq!(gate.signal(RADIO), Err(SignalError::NotStarted));
+
+    poll(&mut radio);
+    // One tick and a context switch for each task, then the offset.
+    for (micros, expected) in [(10_502, &[][..]), (10_503, &[10_503]), (11_503, &[10_503, 11_503])]
+    {
+        set_nanos(micros * 1000);
+        poll(&mut ticker);
+        assert_eq!(*releases.borrow(), expected);
+    }
+}
+
+#[test]
+fn a_burst_is_queued_in_order_and_no_more() {
+    let gate = Gate::<TaskTable, Micros>::new();
+    let deadlines = RefCell::new(Vec::new());
+    let mut ticker = pin!(gate.periodic(TICKER, |_| {}));
+    let mut radio = pin!(gate.on_signal(RADIO, |job| deadlines.borrow_mut().push(job.deadline())));
+    poll(&mut ticker);
+    poll(&mut radio);
+
+    set_nanos(100_000);
+    assert_eq!(gate.signal_at(RADIO, 80), Ok(()));
+    assert_eq!(gate.signal(RADIO), Ok(()));
+    set_nanos(120_000);
+    assert_eq!(gate.signal_at(RADIO, 5000), Ok(()));
+    assert_eq!(gate.signal(RADIO), Err(SignalError::Full));
+    assert_eq!(gate.signal(TICKER), Err(SignalError::NotListening));
+    poll(&mut radio);
+    assert_eq!(*deadlines.borrow(), [980, 1000, 1020]);
+    assert_eq!(gate.signal(RADIO), Ok(()));
+}
+
+#[test]
+fn a_dropped_task_holds_nobody_back() {
+    let gate = Gate::<TaskTable, Micros>::new();
+    let jobs = RefCell::new(0);
+    let mut ticker = pin!(gate.periodic(TICKER, |_| *jobs.borrow_mut() += 1));
+    let mut radio = Box::pin(gate.on_signal(RADIO, |_| unreachable!()));
+    poll(&mut ticker);
+    poll(&mut radio);
+    gate.signal(RADIO).unwrap();
+    set_nanos(600_000);
+    poll(&mut ticker);
+    assert_eq!(*jobs.borrow(), 0, "the radio's job is due first");
+
+    drop(radio);
+    poll(&mut ticker);
+    assert_eq!(*jobs.borrow(), 1);
+    assert_eq!(gate.signal(RADIO), Err(SignalError::NotListening));
+}
+
+#[test]
+#[should_panic = "the task belongs to another table"]
+fn a_task_of_another_table_is_refused() {
+    let gate = Gate::<TaskTable, Micros>::new();
+    poll(&mut pin!(gate.periodic(other::TICKER, |_| {})));
+}
+
+#[test]
+#[should_panic = "the task was started twice"]
+fn a_task_cannot_run_twice() {
+    let gate = Gate::<TaskTable, Micros>::new();
+    for _ in 0..2 {
+        poll(&mut pin!(gate.periodic(TICKER, |_| {})));
+    }
+}
+
+#[edf_feasible(scheduler = "fixed-priority", timer = 32768Hz)]
+mod awkward {
+    const ODD: Task =
+        Task { wcet: 1us, period: 1_234_567ns, deadline: 987_654ns, offset: 55_555ns };
+    const BURSTY: Task =
+        Task { wcet: 1us, period: 7_000_001ns, burst: Burst { count: 3, gap: 1_000_003ns } };
+    const TICK: Interrupt = Interrupt { wcet: 1us, period: 1ms };
+}
+
+/// It wraps every two seconds.
+type Rtc = Manual<32_768, 16>;
+
+#[test]
+fn arrivals_do_not_drift_and_round_to_the_safe_side() {
+    let origin = 65_000;
+    for task in &awkward::TASKS {
+        let mut arrivals = Arrivals::<Rtc>::new(*task, origin);
+        let count = u128::from(task.burst().count());
+        for n in 0..100_000 {
+            let arrival = task.offset().as_nanos()
+                + n / count * task.period().as_nanos()
+                + n % count * task.burst().gap().as_nanos();
+            let release = (arrival * 32_768).div_ceil(1_000_000_000);
+            let deadline = (arrival + task.deadline().as_nanos()) * 32_768 / 1_000_000_000;
+            let job = arrivals.next_job();
+            assert_eq!(
+                [job.release(), job.deadline()],
+                [release, deadline].map(|tick| (origin + tick as u64) % 65_536)
+            );
+        }
+    }
+}
+
+#[test]
+fn periodic_releases_are_never_early_and_survive_cancellation() {
+    let mut jobs = Periodic::<awkward::TaskTable, Rtc>::new(awkward::ODD);
+    let mut released = 0;
+    for tick in 0..100_000_u64 {
+        let now = (tick * 1_000_000_000).div_ceil(32_768);
+        set_nanos(now);
+        if poll(&mut pin!(jobs.next())).is_some() {
+            // The origin is the first tick, at 30,517.6 ns.
+            let late_by = now.checked_sub(30_517 + 55_555 + released * 1_234_567);
+            assert!(late_by.is_some_and(|late_by| late_by <= 30_519), "job {released}");
+            released += 1;
+        }
+    }
+    assert_eq!(released, 2472);
+}
