@@ -1,0 +1,9 @@
+//! Measures what a job costs in a table of 4 tasks, with and without the gate.
+#![no_std]
+#![no_main]
+
+include!("../cost_app.rs");
+
+cost_app! {
+    T1 55ms  T2 56ms  T3 57ms
+}

@@ -1,0 +1,173 @@
+//! Judges what the firmware in `examples/firmware` measured under QEMU, against the analysis of
+//! its own source. `examples/firmware/run` makes the reports and then runs these tests.
+
+use std::collections::HashMap;
+use std::fs::read_to_string;
+use std::path::{Path, PathBuf};
+
+use edf_core::frontend::{Cfg, find_tables, gate_instructions, read_module, validate};
+use edf_core::{Table, analyse, margins};
+
+/// QEMU runs with `-icount shift=5`.
+const INSTRUCTION_NANOS: u64 = 32;
+
+fn firmware() -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join("examples/firmware")
+}
+
+/// The crate that holds a binary such as `rtic-edf`.
+fn crate_of(binary: &str) -> PathBuf {
+    firmware().join(binary.split('-').next().unwrap())
+}
+
+fn report(name: &str) -> String {
+    read_to_string(firmware().join("target/reports").join(name)).expect("run examples/firmware/run")
+}
+
+/// The figures of the line `name key=value …` of a report.
+fn figures(binary: &str, name: &str) -> HashMap<String, u64> {
+    let report = report(binary);
+    let line = report.lines().find_map(|line| line.strip_prefix(name)?.strip_prefix(' ')).unwrap();
+    let pairs = line.split(' ').map(|pair| pair.split_once('=').unwrap());
+    pairs.map(|(key, value)| (key.to_owned(), value.parse().unwrap())).collect()
+}
+
+/// The table of a binary, as the macro read it.
+fn table(binary: &str) -> Table {
+    struct NoCfg;
+    impl Cfg for NoCfg {
+        fn holds(&mut self, _: proc_macro2::TokenStream) -> bool {
+            unreachable!("the examples have no conditions")
+        }
+    }
+    let root = crate_of(binary);
+    let source = read_to_string(root.join(format!("src/bin/{binary}.rs"))).unwrap();
+    let (arguments, item) = find_tables(&source, &mut NoCfg).unwrap().remove(0);
+    validate(&read_module(arguments, item, &root, &mut NoCfg).unwrap().raw).unwrap().table
+}
+
+/// Every job burnt nearly its whole WCET, broke no figure, and ended within the analysed bound.
+fn assert_runs_as_proved(binary: &str) {
+    let table = table(binary);
+    for (task, margins) in table.tasks().iter().zip(margins(&table, |_| {}).tasks) {
+        let seen = figures(binary, &task.name);
+        let bound = margins.response.value.unwrap();
+        let context = format!("{binary}: {task:?} with a bound of {bound} ns: {seen:?}");
+        assert!(seen["jobs"] >= 1000, "{context}");
+        assert_eq!([seen["misses"], seen["overruns"], seen["early"]], [0; 3], "{context}");
+        assert!((task.wcet / 100 * 95..=task.wcet).contains(&seen["execution_ns"]), "{context}");
+        assert!((seen["execution_ns"]..=bound).contains(&seen["response_ns"]), "{context}");
+    }
+}
+
+#[test]
+#[ignore = "run by examples/firmware/run"]
+fn stock_rtic_keeps_its_bounds() {
+    assert_runs_as_proved("rtic-fixed-priority");
+}
+
+#[test]
+#[ignore = "run by examples/firmware/run"]
+fn cooperative_embassy_keeps_its_bounds() {
+    assert_runs_as_proved("embassy-cooperative");
+}
+
+#[test]
+#[ignore = "run by examples/firmware/run"]
+fn the_gate_carries_a_load_that_priorities_cannot() {
+    for runtime in ["rtic", "embassy"] {
+        let (gated, ungated) = (format!("{runtime}-edf"), format!("{runtime}-ungated"));
+        let tasks = table(&gated).tasks().to_vec();
+        let load: f64 =
+            tasks.iter().map(|task| task.wcet as f64 / task.arrivals.period as f64).sum();
+        assert!(load > 0.95, "{runtime}: {load}");
+
+        let text = read_to_string(crate_of(&gated).join("heavy.toml")).unwrap();
+        let fixed = Table::from_toml(&format!("scheduler = \"fixed-priority\"\n{text}")).unwrap();
+        assert_eq!(analyse(&fixed).verdict.name(), "infeasible", "{runtime}");
+
+        assert_runs_as_proved(&gated);
+        let seen: Vec<_> = tasks.iter().map(|task| figures(&ungated, &task.name)).collect();
+        assert!(
+            seen.iter().all(|seen| seen["jobs"] >= 1000 && seen["overruns"] == 0),
+            "{ungated}: {seen:?}"
+        );
+        assert!(seen.iter().any(|seen| seen["misses"] > 0), "{ungated}: {seen:?}");
+    }
+}
+
+#[test]
+#[ignore = "run by examples/firmware/run"]
+fn each_overrun_is_caught_and_no_other_job_is_blamed() {
+    let (parser, control) = (figures("rtic-overrun", "parser"), figures("rtic-overrun", "control"));
+    assert!(parser["jobs"] >= 1000);
+    assert_eq!([parser["overruns"], control["overruns"]], [parser["jobs"] / 250, 0]);
+    let hook_calls = report("rtic-overrun").matches("violation: `parser` ran for").count();
+    assert_eq!(hook_calls as u64, parser["overruns"]);
+}
+
+#[test]
+#[ignore = "run by examples/firmware/run"]
+fn the_cost_that_tables_must_state_is_the_measured_one() {
+    for tasks in [4, 16] {
+        let measured = figures(&format!("rtic-cost-{tasks}"), "cost")["gated"];
+        let required = gate_instructions(tasks);
+        // Compilers differ a little.
+        assert!(required.abs_diff(measured) <= measured / 10, "{tasks} tasks: {measured} measured");
+        assert!(figures(&format!("embassy-cost-{tasks}"), "cost")["gated"] >= required);
+    }
+}
+
+#[test]
+#[ignore = "run by examples/firmware/run"]
+fn the_examples_pay_for_their_runtime() {
+    let examples = [
+        ("rtic-fixed-priority", "rtic-cost-4", "plain", "wake"),
+        ("rtic-edf", "rtic-cost-4", "gated", "wake"),
+        ("embassy-cooperative", "embassy-cost-4", "plain", "alarm"),
+        ("embassy-edf", "embassy-cost-4", "gated", "alarm"),
+    ];
+    for (binary, benchmark, path, waking_row) in examples {
+        let (table, cost) = (table(binary), figures(benchmark, "cost"));
+        let row = |name: &str| table.interrupts().iter().find(|row| row.name == name);
+        let job = cost[path] * INSTRUCTION_NANOS;
+        assert!(table.settings().context_switch >= job, "{binary}");
+        assert!(table.settings().background >= Some(job), "{binary}");
+        // Waking a task is part of a job's way without the gate.
+        assert!(row(waking_row).unwrap().wcet >= cost["plain"] * INSTRUCTION_NANOS, "{binary}");
+        if let Some(tick) = row("tick") {
+            let per_second = tick.wcet * (1_000_000_000 / tick.arrivals.period);
+            assert!(per_second >= cost["idle_timer_per_second"] * INSTRUCTION_NANOS, "{binary}");
+        }
+    }
+}
+
+#[test]
+#[ignore = "run by examples/firmware/run"]
+fn a_mistake_is_named_first_and_does_not_cascade() {
+    let mistakes = [
+        ("stock-edf", "RTIC schedules by fixed priorities"),
+        ("miss", "`slow` holds `bus`"),
+        ("top-level", "no level above it for the table's interrupts"),
+        ("dispatchers", "not enough interrupts to dispatch"),
+        ("order", "put `#[edf_feasible]` above `#[rtic::app]`"),
+        ("preemptive-table", "`Cooperative<gated::TaskTable>`"),
+        ("no-background", "state `background`"),
+        ("coarse-tick", "ticks more slowly than the table's `timer`"),
+        ("hold-across-await", "keep each hold of `_job` within one poll"),
+        ("few-executors", "more levels than there are executors"),
+        ("ceiling-lock", "Embassy has no ceiling locks"),
+        ("cheap-switch", "set `context_switch` to at least 550 cycles"),
+        ("narrow-counter", "a quarter of the range of the clock's counter"),
+    ];
+    for (mistake, reason) in mistakes {
+        let output = report(&format!("mistake-{mistake}"));
+        let mut errors = output.split("\nerror").skip(usize::from(!output.starts_with("error")));
+        assert!(errors.next().unwrap().contains(reason), "{output}");
+        // What follows is a related place or a failed assertion, never a missing item.
+        assert!(
+            errors.all(|error| error.starts_with(':') || error.starts_with("[E0080]")),
+            "{output}"
+        );
+    }
+}
