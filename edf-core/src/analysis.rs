@@ -4,7 +4,7 @@ use crate::budget::Budget;
 use crate::edf::Demand;
 use crate::fixed_priority::{self, WorstJob};
 use crate::workload::{Load, Workload};
-use crate::{Doubt, Nanos, Scheduler, Table, Test, Verdict};
+use crate::{Doubt, Nanos, Scheduler, Table, Task, Test, Verdict};
 
 /// The verdict on a table, and the figures found on the way to it.
 #[derive(Clone, Debug, PartialEq)]
@@ -66,7 +66,8 @@ pub fn analyse(table: &Table) -> Analysis {
             }
         }
         _ => {
-            let (verdict, iterations) = run_test(table, &workload, &mut budget);
+            let verdict = run_test(table, workload, &mut budget);
+            let iterations = budget.intervals();
             let priorities = preemption_levels(table);
             Analysis { verdict, utilization, iterations, priorities, worst_jobs: Vec::new() }
         }
@@ -80,14 +81,40 @@ pub(crate) fn decide(table: &Table, budget: &mut Budget) -> Verdict {
         (Scheduler::FixedPriority, Test::AllApprox) => {
             fixed_priority::decide(table, &workload, budget).unwrap_or_else(Verdict::Undecided)
         }
-        _ => run_test(table, &workload, budget).0,
+        _ => run_test(table, workload, budget),
     }
 }
 
-fn run_test(table: &Table, workload: &Workload, budget: &mut Budget) -> (Verdict, u64) {
-    match table.settings.scheduler {
-        Scheduler::FixedPriority => (Verdict::Undecided(Doubt::Unsupported("scheduler")), 0),
-        _ => table.settings.test.decide(&Demand::of_workload(workload), budget),
+fn run_test(table: &Table, workload: Workload, budget: &mut Budget) -> Verdict {
+    let (scheduler, test) = (table.settings.scheduler, table.settings.test);
+    if scheduler == Scheduler::FixedPriority {
+        return Verdict::Undecided(Doubt::Unsupported("scheduler"));
+    }
+    let demand = Demand::of_workload(workload);
+    match test.decide(&demand, budget) {
+        // QPA comes from above, so the interval that it finds is the longest, not the shortest.
+        found @ Verdict::Infeasible(_) if test == Test::Qpa => {
+            match Test::AllApprox.decide(&demand, &mut Budget::new(budget.left())) {
+                shortest @ Verdict::Infeasible(_) => shortest,
+                _ => found,
+            }
+        }
+        Verdict::Undecided(Doubt::Unsupported(key)) => {
+            Verdict::Undecided(Doubt::Unsupported(key_behind(table, key)))
+        }
+        verdict => verdict,
+    }
+}
+
+/// The key that the user wrote, where a test sees only its effect.
+fn key_behind(table: &Table, seen: &'static str) -> &'static str {
+    let any = |has: fn(&Task) -> bool| table.tasks.iter().any(has);
+    match seen {
+        "non_preemptive" if table.settings.scheduler == Scheduler::EdfCooperative => "scheduler",
+        "deadline" if any(|task| task.deadline() < task.arrivals.period) => "deadline",
+        "deadline" if any(|task| task.arrivals.jitter > 0) => "jitter",
+        "deadline" => "timer",
+        _ => seen,
     }
 }
 

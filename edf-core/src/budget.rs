@@ -21,11 +21,12 @@ const TERMS_PER_STEP: usize = 16;
 #[derive(Debug)]
 pub(crate) struct Budget {
     left: u64,
+    intervals: u64,
 }
 
 impl Budget {
     pub(crate) fn new(steps: u64) -> Self {
-        Self { left: steps }
+        Self { left: steps, intervals: 0 }
     }
 
     pub(crate) fn left(&self) -> u64 {
@@ -38,6 +39,22 @@ impl Budget {
             return Err(Doubt::Budget);
         }
         self.left -= steps;
+        Ok(())
+    }
+
+    /// The test intervals that were paid for.
+    pub(crate) fn intervals(&self) -> u64 {
+        self.intervals
+    }
+
+    /// Pays for the test interval `t`, at which `terms` rows are summed up.
+    #[inline]
+    pub(crate) fn test_interval(&mut self, t: Nanos, terms: usize) -> Result<(), Doubt> {
+        if t > MAX_INTERVAL {
+            return Err(Doubt::Range);
+        }
+        self.spend_on_sum(terms)?;
+        self.intervals += 1;
         Ok(())
     }
 

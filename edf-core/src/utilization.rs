@@ -12,6 +12,11 @@ pub(crate) const PLACES: u32 = 63;
 /// A slope of 1.
 pub(crate) const ONE: u128 = 1 << PLACES;
 
+/// What the sufficient tests let the demand exceed an interval by: 2^-16 ns. It makes up for the
+/// rounding of the slopes, so that they accept equality as the paper's formulas do. It is safe
+/// because demand and intervals are whole nanoseconds.
+pub(crate) const ROUNDING: u128 = ONE >> 16;
+
 /// `cost / period`, rounded up to [`PLACES`] binary places. Every share above 1 gives nearly 2.
 pub(crate) fn slope(cost: Nanos, period: Nanos) -> u64 {
     if cost > period {

@@ -67,10 +67,7 @@ impl Curves {
             let shift = passes.midpoint(fails);
             let mut earlier = self.workload.clone();
             earlier.tasks.iter_mut().for_each(|task| task.window -= shift);
-            match Test::AllApprox
-                .decide(&Demand::of_workload(&earlier), &mut Budget::new(self.budget / 16))
-                .0
-            {
+            match Test::AllApprox.run(&Demand::of_workload(earlier), self.budget / 16).verdict {
                 Verdict::Infeasible(Miss::Interval { length, .. }) => {
                     (fails, tightest) = (shift, length + shift)
                 }

@@ -1,10 +1,14 @@
 //! What the EDF tests work on: the demand `dbf`, the blocking `B` and the supply `sbf`.
 
+use std::cmp::Ordering;
+
 use super::supply::Supply;
 use crate::arithmetic::gcd;
 use crate::blocking::Blocking;
-use crate::workload::Workload;
-use crate::{Miss, Nanos, Table, Verdict};
+use crate::budget::Budget;
+use crate::utilization::{compare_slopes_with_one, slope};
+use crate::workload::{Blocker, Load, Workload};
+use crate::{Doubt, Miss, Nanos, Table, Verdict};
 
 /// One element of an event stream: work of `cost` falls due at `deadline`, and again every
 /// `period`. In the paper's terms this is a task with C, D and T.
@@ -20,6 +24,11 @@ impl Stream {
     pub(crate) fn dbf(&self, t: Nanos) -> Nanos {
         t.checked_sub(self.deadline).map_or(0, |x| (x / self.period + 1) * self.cost)
     }
+
+    /// Whether `t` is at or beyond the deadline of the stream's `level`-th job: `Testboarder`.
+    pub(crate) fn has_reached(&self, level: u64, t: Nanos) -> bool {
+        t >= (level - 1).saturating_mul(self.period).saturating_add(self.deadline)
+    }
 }
 
 /// A table as the EDF tests see it.
@@ -29,6 +38,8 @@ impl Stream {
 #[derive(Clone, Debug)]
 pub struct Demand {
     pub(crate) streams: Vec<Stream>,
+    /// The tasks that the streams come from.
+    pub(crate) tasks: Vec<Load>,
     pub(crate) blocking: Blocking,
     pub(crate) supply: Supply,
 }
@@ -37,10 +48,10 @@ impl Demand {
     /// The demand of `table`, with all its overheads charged.
     #[must_use]
     pub fn of(table: &Table) -> Self {
-        Self::of_workload(&Workload::of(table))
+        Self::of_workload(Workload::of(table))
     }
 
-    pub(crate) fn of_workload(workload: &Workload) -> Self {
+    pub(crate) fn of_workload(workload: Workload) -> Self {
         let mut streams = Vec::with_capacity(workload.tasks.len());
         for task in &workload.tasks {
             let (period, gap) = (task.arrivals.period, task.arrivals.gap);
@@ -55,14 +66,45 @@ impl Demand {
         }
         Self {
             streams,
-            blocking: Blocking::by_window(workload),
-            supply: Supply::new(workload.interrupts.clone()),
+            blocking: Blocking::by_window(&workload),
+            supply: Supply::new(workload.interrupts),
+            tasks: workload.tasks,
         }
     }
 
     /// The utilization of each stream and interrupt, as (cost, period).
     pub(crate) fn shares(&self) -> impl Iterator<Item = (Nanos, Nanos)> + Clone {
         self.streams.iter().map(|stream| (stream.cost, stream.period)).chain(self.supply.shares())
+    }
+
+    /// The [`slope`] of each stream, then of each interrupt, or `None` if `U > 1`. Every test starts
+    /// with this.
+    pub(crate) fn slopes(&self, budget: &mut Budget) -> Result<Option<Vec<u64>>, Doubt> {
+        let mut slopes: Vec<u64> =
+            self.streams.iter().map(|stream| slope(stream.cost, stream.period)).collect();
+        slopes.extend(self.supply.shares().map(|(cost, period)| slope(cost, period)));
+        let total = slopes.iter().map(|&slope| u128::from(slope)).sum();
+        let overloaded =
+            compare_slopes_with_one(total, self.shares(), budget)? == Ordering::Greater;
+        Ok((!overloaded).then_some(slopes))
+    }
+
+    /// For the tests that know only the paper's model: refuses blocking and interrupts.
+    pub(crate) fn require_plain(&self) -> Result<(), Doubt> {
+        let key = match self.blocking.sections().next().map(|section| section.blocker) {
+            Some(Blocker::Background) => "background",
+            Some(Blocker::Stretch { .. }) => "non_preemptive",
+            Some(Blocker::Hold { .. }) => "uses",
+            None if self.supply.is_full() => return Ok(()),
+            None => "interrupt",
+        };
+        Err(Doubt::Unsupported(key))
+    }
+
+    /// The work released in `[0, t)` if all streams start at 0, with the interrupts'.
+    pub(crate) fn work_before(&self, t: Nanos) -> Nanos {
+        let tasks: Nanos = self.streams.iter().map(|s| t.div_ceil(s.period) * s.cost).sum();
+        tasks + self.supply.interrupt_work(t)
     }
 
     /// Definition 2 of the paper. It cannot overflow when `U ≤ 1` and `t ≤ MAX_INTERVAL`.

@@ -29,6 +29,7 @@ impl<'a> Horizon<'a> {
 
     /// Whether a table with no miss in intervals shorter than `t` has none at all. Call it once
     /// for each test interval.
+    #[inline]
     pub(super) fn passed(&mut self, t: Nanos) -> bool {
         self.intervals_until_work -= 1;
         if self.intervals_until_work == 0 || t > MAX_INTERVAL {
@@ -49,9 +50,7 @@ impl<'a> Horizon<'a> {
             if self.busy >= t.min(MAX_INTERVAL) {
                 break;
             }
-            let streams = self.demand.streams.iter();
-            let tasks: Nanos = streams.map(|s| self.busy.div_ceil(s.period) * s.cost).sum();
-            let work = self.blocking + tasks + self.demand.supply.interrupt_work(self.busy);
+            let work = self.blocking + self.demand.work_before(self.busy);
             if work <= self.busy {
                 self.bound = self.bound.min(self.busy);
                 break;
@@ -63,8 +62,7 @@ impl<'a> Horizon<'a> {
     /// The interval beyond which nothing new happens.
     fn repeats_after(&self) -> Option<Nanos> {
         let streams = &self.demand.streams;
-        let undisturbed = self.blocking == 0 && self.demand.supply.is_full();
-        if undisturbed && streams.iter().all(|stream| stream.deadline >= stream.period) {
+        if self.demand.require_plain().is_ok() && streams.iter().all(|s| s.deadline >= s.period) {
             // Liu and Layland: `U ≤ 1` is the whole proof.
             return Some(0);
         }

@@ -36,19 +36,19 @@ impl Supply {
 
     /// A line that is nowhere below `I`, as its value at 0 and its slope, both in fixed point. It
     /// passes through the last arrival of each burst.
-    pub(crate) fn line_above_interrupts(&self) -> (u128, u128) {
+    pub(crate) fn line_above_interrupts(&self) -> (u128, u64) {
         self.interrupts.iter().fold((0, 0), |(at_zero, total), interrupt| {
             let arrivals = interrupt.arrivals;
-            let slope = u128::from(slope(interrupt.share().0, arrivals.period));
+            let slope = slope(interrupt.share().0, arrivals.period);
             let lead = arrivals.jitter + arrivals.period - 1 - (arrivals.count - 1) * arrivals.gap;
-            (at_zero + slope * u128::from(lead), total + slope)
+            (at_zero + u128::from(slope) * u128::from(lead), total + slope)
         })
     }
 
     /// Whether `work ≤ sbf(t)`: whether that much work, started at 0, is done by `t`.
     pub(crate) fn covers(&self, work: Nanos, t: Nanos, budget: &mut Budget) -> Result<bool, Doubt> {
-        if work > t {
-            return Ok(false);
+        if work > t || self.is_full() {
+            return Ok(work <= t);
         }
         budget.spend_on_sum(self.interrupts.len())?;
         if work + self.interrupt_work(t) <= t {
