@@ -1,5 +1,6 @@
 //! Divisors and multiples.
 
+#[inline]
 pub(crate) fn gcd(mut a: u64, mut b: u64) -> u64 {
     while b != 0 {
         (a, b) = (b, a % b);

@@ -57,7 +57,11 @@ impl Blocking {
         self.steps[..passed].last()?.1
     }
 
+    #[inline]
     pub(crate) fn at(&self, rank: u64) -> Nanos {
+        if self.steps.is_empty() {
+            return 0;
+        }
         self.section_at(rank).map_or(0, |section| section.length)
     }
 

@@ -33,6 +33,7 @@ impl Budget {
         self.left
     }
 
+    #[inline]
     pub(crate) fn spend(&mut self, steps: u64) -> Result<(), Doubt> {
         if steps > self.left {
             self.left = 0;

@@ -23,7 +23,7 @@ pub(super) struct Horizon<'a> {
 impl<'a> Horizon<'a> {
     /// Needs `U ≤ 1`.
     pub(super) fn new(demand: &'a Demand) -> Self {
-        let intervals_until_work = 2 * demand.streams.len() + 16;
+        let intervals_until_work = 4 * demand.streams.len() + 64;
         Self { demand, bound: Nanos::MAX, busy: 0, blocking: 0, intervals_until_work }
     }
 
