@@ -11,7 +11,7 @@ use edf_bench::{Periods, Recipe, Row, demand};
 use edf_core::{Table, Test, analyse};
 use fastrand::Rng;
 
-#[path = "../../edf-core/tests/support/peer.rs"]
+#[path = "../../edf-core/tests/properties/peer.rs"]
 mod peer;
 
 fn main() {

@@ -68,14 +68,16 @@ pub use verdict::{Doubt, Miss, Verdict};
 pub mod frontend {
     pub use crate::diagnostic::{Diagnostic, Place};
     pub use crate::edf::curve::Curves;
-    pub use crate::explain::notes::{arrival_keys, assumptions, other_keys, test_name, warnings};
+    pub use crate::explain::notes::{
+        arrival_keys, assumptions, other_keys, shares, test_name, warnings,
+    };
     pub use crate::explain::{Explanation, explain};
+    pub use crate::fixed_priority::contest::Contest;
     pub use crate::margins::slowest_clock;
     pub use crate::raw::{RawTable, Row, RowKind};
     pub use crate::read::rust::{App, AppTask, Attribute, Cfg, Module, find_tables, read_module};
     pub use crate::read::toml::read_toml;
     pub use crate::runtime::{backlog, gate_instructions, refusal};
-    pub use crate::simulate::scenario::tightest_task;
     pub use crate::source::{Line, SourceFile};
     pub use crate::validate::keys::{INTERRUPT_KEYS, TABLE_KEYS, TASK_KEYS};
     pub use crate::validate::{Invalid, Validated, parse_time, validate};

@@ -88,12 +88,13 @@ impl SourceFile {
     /// the macro has to put this into the message itself.
     pub(crate) fn excerpt(&self, range: &Range<usize>, label: &str) -> String {
         let Line { number, column, text, marked } = self.line(range);
-        let margin = " ".repeat(number.to_string().len());
+        let width = number.to_string().len().max(3);
+        let margin = " ".repeat(width);
         let indent = " ".repeat(text[..marked.start].chars().count());
         let mark = "^".repeat(text[marked].chars().count().max(1));
         let name = &self.name;
         let excerpt = format!(
-            "{margin}--> {name}:{number}:{column}\n{number} | {text}\n{margin} | {indent}{mark} {label}"
+            "{margin}--> {name}:{number}:{column}\n{number:width$} | {text}\n{margin} | {indent}{mark} {label}"
         );
         excerpt.trim_end().to_owned()
     }

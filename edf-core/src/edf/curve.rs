@@ -4,7 +4,7 @@ use super::Demand;
 use crate::blocking::Blocking;
 use crate::budget::{Budget, MAX_INTERVAL};
 use crate::workload::{Load, Workload};
-use crate::{Miss, Nanos, Table, Test, Verdict};
+use crate::{Miss, Nanos, Scheduler, Table, Test, Verdict};
 
 /// The two sides of the EDF condition for a table.
 #[derive(Clone, Debug)]
@@ -18,7 +18,11 @@ impl Curves {
     /// The curves of `table`, with all its overheads charged.
     #[must_use]
     pub fn of(table: &Table) -> Self {
-        let workload = Workload::of(table);
+        let mut workload = Workload::of(table);
+        if table.settings.scheduler == Scheduler::FixedPriority {
+            // The demand holds for any scheduler, but blocking by deadline does not.
+            workload.sections.clear();
+        }
         Self { blocking: Blocking::by_window(&workload), workload, budget: table.settings.budget }
     }
 
@@ -38,7 +42,7 @@ impl Curves {
         self.blocking.at(t)
     }
 
-    /// `sbf(t)`: the time that interrupts leave. See [`left_by`].
+    /// `sbf(t)`: the time that interrupts leave.
     #[must_use]
     pub fn supply(&self, t: Nanos) -> Nanos {
         left_by(&self.workload.interrupts, t)
@@ -55,6 +59,20 @@ impl Curves {
     #[must_use]
     pub fn first_step(&self) -> Nanos {
         self.workload.tasks.iter().map(|task| task.window).min().unwrap_or(0)
+    }
+
+    /// The shortest overloaded interval of a table whose utilization is above 1, if a moment's
+    /// search finds it.
+    #[must_use]
+    pub fn first_overloaded(&self) -> Option<Nanos> {
+        let steps = std::iter::successors(Some(self.first_step()), |&t| Some(self.step_after(t)));
+        let overloaded = |&t: &Nanos| {
+            let work = self.demand(t).saturating_add(self.blocking(t));
+            work > t.saturating_sub(work_before(&self.workload.interrupts, t))
+                && work > self.supply(t)
+        };
+        let most = 5_000_000 / self.workload.loads().count();
+        steps.take(most).take_while(|&t| t <= MAX_INTERVAL).find(overloaded)
     }
 
     /// The interval of a feasible table that has the least time to spare: the first to fail as all
@@ -81,7 +99,7 @@ impl Curves {
 /// The most work that is done within `t` below `loads`, found by bisection. For a plot: where a
 /// few thousand steps do not settle it, it errs low.
 fn left_by(loads: &[Load], t: Nanos) -> Nanos {
-    let taken = |s| loads.iter().map(|load| load.work_before(s)).fold(0, Nanos::saturating_add);
+    let taken = |s| work_before(loads, s);
     let (mut fits, mut too_much) = (t.saturating_sub(taken(t)), t.saturating_add(1));
     let mut budget = Budget::new(4000);
     while too_much - fits > 1 {
@@ -94,4 +112,8 @@ fn left_by(loads: &[Load], t: Nanos) -> Nanos {
         }
     }
     fits
+}
+
+fn work_before(loads: &[Load], t: Nanos) -> Nanos {
+    loads.iter().map(|load| load.work_before(t)).fold(0, Nanos::saturating_add)
 }

@@ -5,11 +5,12 @@ use std::cmp::Reverse;
 use super::RowIndex;
 use crate::blocking::Blocking;
 use crate::certainty::late_tasks;
+use crate::fixed_priority::contest::Contest;
 use crate::raw::RowKind::{self, Interrupt, Task};
 use crate::search::Knob;
 use crate::wording::{columns, count, list, percent, quoted, time};
 use crate::workload::{Blocker, Load, Section, Workload};
-use crate::{Analysis, Doubt, Miss, Nanos, Scheduler, Table, Verdict, fixed_priority};
+use crate::{Analysis, Doubt, Miss, Nanos, Scheduler, Table, Verdict};
 
 /// Rows that are listed by name; the others are summed up.
 const LISTED: usize = 5;
@@ -87,15 +88,14 @@ impl<'a> Writer<'a> {
 
     fn response(&mut self, task: usize) {
         let (table, analysis) = (self.table, self.analysis);
-        let (name, priority) = (quoted(&table.tasks[task].name), analysis.priorities[task]);
-        let deadline = time(table.tasks[task].deadline());
-        let section = fixed_priority::blocking(self.workload, &analysis.priorities)
-            .section_at(fixed_priority::rank(priority));
-        let worst = analysis.worst_jobs[task];
+        let (name, deadline) =
+            (quoted(&table.tasks[task].name), time(table.tasks[task].deadline()));
+        let contest = Contest::of(table, analysis, task);
+        let section = contest.section;
 
-        self.cause.headline = match worst {
-            Some(job) => {
-                format!("{name} can take {}, but its deadline is {deadline}", time(job.response))
+        self.cause.headline = match analysis.response(task) {
+            Some(response) => {
+                format!("{name} can take {}, but its deadline is {deadline}", time(response))
             }
             None => format!("{name} can take longer than its deadline of {deadline}"),
         };
@@ -110,12 +110,10 @@ impl<'a> Writer<'a> {
             self.cause.lines.push(format!("{none}; this is with the shortest deadlines first"));
         }
 
-        let (own_jobs, finish) =
-            worst.map_or((1, self.workload.tasks[task].window), |job| (job.own_jobs, job.finish));
+        let finish = contest.finish.unwrap_or(contest.due);
         let parts = self.parts(|row, load| match row {
-            (Task, other) if other == task => own_jobs,
-            (Task, other) if analysis.priorities[other] < priority => 0,
-            _ => load.arrivals.released_before(finish),
+            (Task, other) => contest.jobs_of_task(other, finish),
+            (Interrupt, _) => load.arrivals.released_before(finish),
         });
         self.blame(section, true);
         self.knobs_of_late(task);

@@ -1,6 +1,7 @@
 //! What stands beside a verdict: the table in words, what it assumes, and what looks like a slip.
 
 use crate::wording::{count, frequency, ppm, quoted, time};
+use crate::workload::{Load, Workload};
 use crate::{Arrivals, Scheduler, Table, Task};
 
 /// What must be true of the firmware for the verdict to hold, as sentences.
@@ -106,4 +107,10 @@ pub fn other_keys(table: &Table, task: &Task) -> Vec<String> {
             .then(|| format!("{} of {} in all", count(waits.count, "wait"), time(waits.total))),
     );
     keys
+}
+
+/// The utilization of each task and then of each interrupt, with all charges.
+#[must_use]
+pub fn shares(table: &Table) -> Vec<f64> {
+    Workload::of(table).loads().map(Load::utilization).collect()
 }

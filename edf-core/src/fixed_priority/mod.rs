@@ -1,6 +1,7 @@
 //! Response-time analysis for fixed priorities.
 
 mod assign;
+pub(crate) mod contest;
 mod level;
 
 use std::cmp::{Ordering, Reverse};
@@ -90,11 +91,11 @@ impl Responses {
 }
 
 /// The blocking of each priority, to be asked by its [`rank`].
-pub(crate) fn blocking(workload: &Workload, priorities: &[u32]) -> Blocking {
+fn blocking(workload: &Workload, priorities: &[u32]) -> Blocking {
     Blocking::new(workload, |task| rank(priorities[task]))
 }
 
-pub(crate) fn rank(priority: u32) -> u64 {
+fn rank(priority: u32) -> u64 {
     u64::from(u32::MAX - priority)
 }
 

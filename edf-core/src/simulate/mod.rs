@@ -5,7 +5,7 @@
 
 mod engine;
 mod jobs;
-pub(crate) mod scenario;
+mod scenario;
 
 pub use self::scenario::Scenario;
 use crate::Nanos;

@@ -6,8 +6,9 @@ use super::jobs::Behaviour;
 use crate::blocking::Blocking;
 use crate::certainty::CertainMiss;
 use crate::edf::curve::Curves;
+use crate::fixed_priority::contest::Contest;
 use crate::workload::{Blocker, Workload};
-use crate::{Analysis, Miss, Nanos, Scheduler, Table, Test, Verdict, analyse, fixed_priority};
+use crate::{Analysis, Miss, Nanos, Scheduler, Table, Test, Verdict, analyse};
 
 /// A table, and one way for its jobs to arrive and behave.
 ///
@@ -60,9 +61,10 @@ impl Scenario {
         let section = match analysis.verdict {
             Verdict::Overloaded | Verdict::Undecided(_) => None,
             _ if table.settings.scheduler == Scheduler::FixedPriority => {
-                scenario.victim = late.or_else(|| tightest_task(table, &analysis));
-                let rank = fixed_priority::rank(analysis.priorities[scenario.victim.unwrap_or(0)]);
-                fixed_priority::blocking(&workload, &analysis.priorities).section_at(rank)
+                let named = late.map(|task| Contest::of(table, &analysis, task));
+                let contest = named.or_else(|| Contest::tightest(table, &analysis));
+                scenario.victim = contest.as_ref().map(|contest| contest.task);
+                contest.and_then(|contest| contest.section)
             }
             Verdict::Infeasible(Miss::Interval { length, .. }) => {
                 scenario.until = Some(length + 2 * table.settings.tick);
@@ -123,17 +125,4 @@ impl Scenario {
 /// The schedule does not depend on the test that the table asks for.
 fn exact_analysis(table: &Table) -> Analysis {
     analyse(&table.clone().with_test(Test::AllApprox))
-}
-
-/// Under fixed priorities, the task that the verdict names, or else the one with the least time to
-/// spare.
-#[must_use]
-pub fn tightest_task(table: &Table, analysis: &Analysis) -> Option<usize> {
-    if let Verdict::Infeasible(Miss::Response { task }) = analysis.verdict {
-        return Some(task);
-    }
-    let spare = |task: usize| {
-        Some((table.tasks[task].deadline().saturating_sub(analysis.response(task)?), task))
-    };
-    Some((0..table.tasks.len()).filter_map(spare).min()?.1)
 }

@@ -1,0 +1,191 @@
+//! Demand against capacity.
+
+use edf_core::frontend::{Contest, Curves, time};
+use edf_core::{Miss, Nanos, Table, Verdict};
+
+use super::figure;
+use super::svg::{Axis, Svg, WIDTH};
+use crate::answer::Answer;
+
+const SIDES: (f64, f64) = (78.0, WIDTH - 24.0);
+const TOP_AND_BOTTOM: (f64, f64) = (28.0, 250.0);
+const HEIGHT: f64 = 300.0;
+
+/// No plot reaches further than the analysis does.
+const LONGEST: f64 = (1u64 << 63) as f64;
+
+/// The plots, and the time that they mark.
+pub fn plots(answer: &Answer) -> (String, Option<Nanos>) {
+    let (table, verdict) = (&answer.loaded.table, answer.analysis.verdict);
+    if let Some(contest) = Contest::tightest(table, &answer.analysis) {
+        return (of_one_job(table, &contest), Some(contest.due));
+    }
+    let curves = Curves::of(table);
+    let marked = match verdict {
+        Verdict::Feasible => Some(curves.tightest()),
+        Verdict::Infeasible(Miss::Interval { length, .. }) => Some(length),
+        Verdict::Overloaded => curves.first_overloaded(),
+        _ => None,
+    };
+    let mark = marked.map(|t| {
+        let (work, supply) =
+            (curves.demand(t).saturating_add(curves.blocking(t)), curves.supply(t));
+        let label = match supply.checked_sub(work) {
+            Some(spare) => format!("tightest: {} to spare in {}", time(spare), time(t)),
+            None => format!("overloaded: {} too much in {}", time(work - supply), time(t)),
+        };
+        Mark { time: t, is_miss: work > supply, label }
+    });
+    let close_up = mark.as_ref().map(|mark| close_up(&curves, mark)).unwrap_or_default();
+    (overview(table, &curves, mark.as_ref()) + &close_up, marked)
+}
+
+struct Mark {
+    time: Nanos,
+    is_miss: bool,
+    label: String,
+}
+
+/// The three curves at one time.
+#[derive(Clone, Copy)]
+struct Point {
+    time: Nanos,
+    demand: f64,
+    blocked: f64,
+    capacity: f64,
+}
+
+fn point(curves: &Curves, time: Nanos, capacity: Nanos) -> Point {
+    let demand = curves.demand(time) as f64;
+    Point {
+        time,
+        demand,
+        blocked: demand + curves.blocking(time) as f64,
+        capacity: capacity as f64,
+    }
+}
+
+/// All intervals, as shares of their length on a logarithmic axis, so that microseconds and
+/// seconds both show.
+fn overview(table: &Table, curves: &Curves, mark: Option<&Mark>) -> String {
+    let longest = table
+        .tasks()
+        .iter()
+        .map(|task| task.deadline().max(task.arrivals.period))
+        .chain(mark.map(|mark| mark.time))
+        .max();
+    let values = (
+        (curves.first_step() as f64 / 1.5).max(1.0),
+        (3.0 * longest.unwrap_or(1) as f64).min(LONGEST),
+    );
+    let x = Axis { values, pixels: SIDES, logarithmic: true };
+
+    // Within each pixel: its first time, and the highest of its first few steps, with the foot of
+    // that step. The marked step is always among them.
+    let mut points = Vec::new();
+    for pixel in x.samples().windows(2) {
+        let next = |&t: &Nanos| Some(curves.step_after(t));
+        let steps =
+            std::iter::successors(next(&pixel[0]), next).take(8).chain(mark.map(|mark| mark.time));
+        let load = |&t: &Nanos| (curves.demand(t) as f64 + curves.blocking(t) as f64) / t as f64;
+        let highest = steps
+            .filter(|&t| pixel[0] < t && t <= pixel[1])
+            .max_by(|a, b| load(a).total_cmp(&load(b)));
+        let times = [pixel[0]].into_iter().chain(highest.into_iter().flat_map(|t| [t - 1, t]));
+        points.extend(times.map(|t| point(curves, t, curves.supply(t))));
+    }
+    for point in &mut points {
+        let scale = 100.0 / point.time.max(1) as f64;
+        (point.demand, point.blocked, point.capacity) =
+            (point.demand * scale, point.blocked * scale, point.capacity * scale);
+    }
+    let highest = points.iter().map(|point| point.blocked).fold(100.0, f64::max).min(300.0);
+    let svg =
+        draw(x, 1.08 * highest, |percent| format!("{percent}%"), &points, mark, "interval length");
+    figure(
+        &svg,
+        "The most work that can fall due within an interval, as a share of the interval's length. Every deadline is met if it never rises above the capacity, which is what interrupts leave of the interval.",
+    )
+}
+
+fn close_up(curves: &Curves, mark: &Mark) -> String {
+    let svg =
+        on_linear_axes(mark, mark.time, "interval length", |t| point(curves, t, curves.supply(t)));
+    figure(&svg, "The same around the marked interval, in time rather than as a share.")
+}
+
+/// Under fixed priorities: the job ends where the capacity first catches up with the work.
+fn of_one_job(table: &Table, contest: &Contest) -> String {
+    let (name, due) = (&table.tasks()[contest.task].name, contest.due);
+    let label = match contest.finish {
+        Some(finish) if finish <= due => {
+            format!("tightest: due at {}, ends {} before", time(due), time(due - finish))
+        }
+        Some(finish) => format!("miss: due at {}, ends {} after", time(due), time(finish - due)),
+        None => format!("miss: due at {}", time(due)),
+    };
+    let mark = Mark { time: due, is_miss: contest.finish.is_none_or(|finish| finish > due), label };
+    let svg = on_linear_axes(&mark, due.max(contest.finish.unwrap_or(0)), "time", |time| {
+        let demand = contest.work(time.max(1)) as f64;
+        Point { time, demand, blocked: demand + contest.blocking() as f64, capacity: time as f64 }
+    });
+    figure(
+        &svg,
+        &format!(
+            "The worst job of `{name}`. The demand is its own work and all that is released at its priority or above, with interrupts. The job ends where the capacity first catches up."
+        ),
+    )
+}
+
+fn on_linear_axes(
+    mark: &Mark,
+    longest: Nanos,
+    x_title: &str,
+    point: impl Fn(Nanos) -> Point,
+) -> String {
+    let x = Axis::linear((0.0, (1.5 * longest.max(2) as f64).min(LONGEST)), SIDES);
+    let mut times = x.samples();
+    times.extend([mark.time.saturating_sub(1), mark.time]);
+    times.sort_unstable();
+    let points: Vec<Point> = times.into_iter().map(point).collect();
+    let highest = points.iter().map(|point| point.blocked).fold(x.values.1, f64::max).min(LONGEST);
+    draw(x, 1.04 * highest, time, &points, Some(mark), x_title)
+}
+
+fn draw(
+    x: Axis,
+    highest: f64,
+    y_label: fn(u64) -> String,
+    points: &[Point],
+    mark: Option<&Mark>,
+    x_title: &str,
+) -> String {
+    let (mut svg, (top, bottom)) = (Svg::default(), TOP_AND_BOTTOM);
+    let y = Axis::linear((0.0, highest), (bottom, top));
+    for tick in y.ticks() {
+        svg.line("grid", (SIDES.0, y.at(tick as f64)), (SIDES.1, y.at(tick as f64)));
+        svg.text("soft", "end", (SIDES.0 - 8.0, y.at(tick as f64) - 3.0), &y_label(tick));
+    }
+    svg.time_axis(x, TOP_AND_BOTTOM);
+    svg.text("soft", "end", (SIDES.1, bottom + 36.0), x_title);
+
+    let mut legend = SIDES.0;
+    let mut curve = |class, name: &str, value: fn(&Point) -> f64| {
+        svg.polyline(
+            class,
+            points.iter().map(|point| (x.at(point.time as f64), y.at(value(point)))),
+        );
+        svg.line(class, (legend, bottom + 36.0), (legend + 26.0, bottom + 36.0));
+        svg.text("", "start", (legend + 32.0, bottom + 36.0), name);
+        legend += 60.0 + 7.5 * name.len() as f64;
+    };
+    curve("capacity", "capacity", |point| point.capacity);
+    if points.iter().any(|point| point.blocked > point.demand) {
+        curve("blocked", "demand and blocking", |point| point.blocked);
+    }
+    curve("demand", "demand", |point| point.demand);
+    if let Some(mark) = mark {
+        svg.marker(mark.is_miss, x.at(mark.time as f64), TOP_AND_BOTTOM, &mark.label);
+    }
+    svg.finish(HEIGHT, &format!("Demand against capacity. {}", mark.map_or("", |mark| &mark.label)))
+}

@@ -1,0 +1,27 @@
+//! Seeded property tests: each analysis against something that shares no code with it.
+//!
+//! `EDF_ROUNDS=100 cargo test --release -p edf-core --test properties` runs 100 times as many.
+
+mod enumeration;
+mod peer;
+mod spec;
+
+mod advice;
+mod exactness;
+mod margins;
+mod paper;
+mod priorities;
+mod simulation;
+
+use fastrand::Rng;
+
+/// Runs `check` for `rounds` seeds. It says whether the case was of the interesting kind, and at
+/// least one in `rarity` must be, so that no property holds for want of cases.
+fn for_seeds(rounds: u64, rarity: u64, mut check: impl FnMut(&mut Rng) -> bool) {
+    let rounds = rounds * std::env::var("EDF_ROUNDS").map_or(1, |factor| factor.parse().unwrap());
+    let interesting = (0..rounds).filter(|&seed| check(&mut Rng::with_seed(seed))).count() as u64;
+    assert!(
+        interesting * rarity >= rounds,
+        "only {interesting} of {rounds} cases were interesting"
+    );
+}

@@ -1,0 +1,87 @@
+//! Margins against the verdict on the edited table.
+
+use edf_core::frontend::{SourceFile, read_toml, slowest_clock, validate};
+use edf_core::{Margin, Table, Verdict, margins};
+
+use crate::for_seeds;
+use crate::spec::{ANY, Keys, Spec};
+
+/// The table passes at the margin and fails one step beyond; with no margin it fails at `easiest`.
+fn assert_limit(
+    spec: &Spec,
+    margin: Margin,
+    step: i64,
+    easiest: u64,
+    edit: impl Fn(&mut Spec, u64),
+) {
+    let passes = |value| {
+        let mut edited = spec.clone();
+        edit(&mut edited, value);
+        edited.is_feasible()
+    };
+    assert!(margin.exact, "{spec}");
+    match margin.value {
+        Some(value) => assert!(
+            passes(value) && !passes(value.saturating_add_signed(step)),
+            "{value} {step}{spec}"
+        ),
+        None => assert!(!passes(easiest), "{easiest}{spec}"),
+    }
+}
+
+#[test]
+fn every_margin_is_the_last_value_that_passes() {
+    for_seeds(500, 5, |random| {
+        let spec = Spec::random(random, Keys::All, ANY);
+        let found = margins(&spec.table(), |_| {});
+        let feasible = found.analysis.verdict.is_feasible();
+        for (index, (task, room)) in spec.tasks.iter().zip(&found.tasks).enumerate() {
+            let least_wcet =
+                task.uses.iter().map(|used| used.1).chain(task.non_preemptive).max().unwrap_or(1);
+            assert_limit(&spec, room.max_wcet, 1, least_wcet, |spec, wcet| {
+                spec.tasks[index].wcet = wcet
+            });
+            assert_limit(&spec, room.min_deadline, -1, 100_000, |spec, d| {
+                spec.tasks[index].deadline = Some(d)
+            });
+            assert_limit(&spec, room.min_period, -1, 100_000, |spec, period| {
+                spec.tasks[index].period = period
+            });
+            assert_eq!(room.max_wcet.value >= Some(task.wcet), feasible, "{spec}");
+            assert!(!feasible || room.response.value <= Some(task.deadline()), "{spec}");
+        }
+        assert_limit(&spec, found.wcet_factor_ppm, 1, 1, |spec, ppm| {
+            spec.tasks
+                .iter_mut()
+                .chain(&mut spec.interrupts)
+                .for_each(|row| row.wcet = (row.wcet * ppm).div_ceil(1_000_000));
+        });
+        !feasible
+    });
+}
+
+#[test]
+fn a_margin_that_runs_out_of_budget_is_still_proved_and_says_so() {
+    let rows = [(1009, 3900, 4001), (1013, 4000, 4133), (1019, 4271, 4271)];
+    let table = Table::sporadic(&rows).unwrap();
+    let limited = margins(&table.clone().with_budget(100), |_| {}).tasks[2].max_wcet;
+    let exact = margins(&table, |_| {}).tasks[2].max_wcet;
+    assert!(!limited.exact && limited.value < exact.value, "{limited:?} {exact:?}");
+    let edited =
+        Table::sporadic(&[rows[0], rows[1], (limited.value.unwrap(), rows[2].1, rows[2].2)])
+            .unwrap();
+    assert_eq!(edf_core::analyse(&edited).verdict, Verdict::Feasible);
+}
+
+#[test]
+fn the_slowest_clock_is_found_from_above_and_from_below() {
+    for clock in ["168 MHz", "1 MHz"] {
+        let text = format!(
+            "clock = '{clock}'\ntask = [{{ name = 'a', wcet = '50000 cycles', period = '1 ms' }}, {{ name = 'b', wcet = '0.5 ms', period = '1 ms' }}]"
+        );
+        let raw = read_toml(SourceFile::from_bytes(text.as_bytes(), "t.toml").unwrap());
+        let table = validate(&raw).unwrap().table;
+        let slowest = slowest_clock(&raw, &table, edf_core::analyse(&table).verdict).unwrap();
+        assert_eq!((slowest.value, slowest.exact), (Some(100_000_000), true));
+    }
+}
