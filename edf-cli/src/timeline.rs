@@ -1,6 +1,6 @@
 //! The text of `edf simulate`.
 
-use edf_core::frontend::{count, time};
+use edf_core::frontend::{charged_keys, count, time};
 use edf_core::simulate::{Actor, Job, Run, Scenario, Slice};
 use edf_core::{Table, Verdict};
 
@@ -12,7 +12,7 @@ pub fn simulate(answer: &Answer, options: &Simulation) -> String {
     let table = &answer.loaded.table;
     let (mut scenario, start) = match options.seed {
         Some(seed) => (Scenario::random(table, seed), format!("random arrivals from seed {seed}")),
-        None => (Scenario::worst_case(table), "the worst-case start".to_owned()),
+        None => (Scenario::worst_case(table), format!("the worst-case start{}", left_out(answer))),
     };
     if let Some(end) = options.until {
         scenario = scenario.until(end);
@@ -49,6 +49,17 @@ pub fn simulate(answer: &Answer, options: &Simulation) -> String {
     }
     text.extend(answer.loaded.notes.iter().map(|note| render::note(note)));
     text
+}
+
+/// What the worst case does without, since its miss is certain even so.
+pub fn left_out(answer: &Answer) -> String {
+    let charged = charged_keys(&answer.loaded.table);
+    match &answer.explanation {
+        Some(explanation) if explanation.certain && !charged.is_empty() => {
+            format!(", with no charge for `{}`", charged.join("` or `"))
+        }
+        _ => String::new(),
+    }
 }
 
 fn row(table: &Table, run: &Run, slice: &Slice) -> Vec<String> {

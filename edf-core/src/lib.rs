@@ -46,6 +46,7 @@ mod runtime;
 mod search;
 pub mod simulate;
 mod source;
+mod suspension;
 mod utilization;
 mod validate;
 mod verdict;
@@ -69,7 +70,7 @@ pub mod frontend {
     pub use crate::diagnostic::{Diagnostic, Place};
     pub use crate::edf::curve::Curves;
     pub use crate::explain::notes::{
-        arrival_keys, assumptions, other_keys, shares, test_name, warnings,
+        arrival_keys, assumptions, charged_keys, other_keys, shares, test_name, warnings,
     };
     pub use crate::explain::{Explanation, explain};
     pub use crate::fixed_priority::contest::Contest;

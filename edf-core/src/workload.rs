@@ -83,7 +83,7 @@ impl Workload {
             resources: table.resources.len(),
         };
         if table.tasks.iter().any(|task| task.suspends.count > 0) {
-            workload.charge_suspension(table);
+            crate::suspension::charge(&mut workload, table);
         }
         workload
     }
@@ -91,6 +91,13 @@ impl Workload {
     /// The tasks, then the interrupts.
     pub(crate) fn loads(&self) -> impl Iterator<Item = &Load> + Clone {
         self.tasks.iter().chain(&self.interrupts)
+    }
+
+    /// The last step of `dbf` that is no later than `t`.
+    pub(crate) fn last_deadline_within(&self, t: Nanos) -> Option<Nanos> {
+        let last =
+            |task: &Load| Some(task.window + task.arrivals.nth(task.jobs_due(t).checked_sub(1)?));
+        self.tasks.iter().filter_map(last).max()
     }
 
     /// For each resource, the least `rank` among the tasks that use it.
@@ -102,45 +109,6 @@ impl Workload {
             }
         }
         ceilings
-    }
-
-    /// Counts waiting as execution, and for each wait the longest delay on waking that anything
-    /// but the task itself can cause.
-    fn charge_suspension(&mut self, table: &Table) {
-        let mut delays = self.delays_on_waking(table.settings.scheduler);
-        delays.sort_unstable_by(|a, b| b.cmp(a));
-        for (index, (load, task)) in self.tasks.iter_mut().zip(&table.tasks).enumerate() {
-            let foreign = delays.iter().find(|delay| delay.blocker.task() != Some(index));
-            let waits = u64::from(task.suspends.count);
-            let blocking = foreign.map_or(0, |delay| delay.length).saturating_mul(waits);
-            load.cost = load.cost.saturating_add(task.suspends.total).saturating_add(blocking);
-        }
-    }
-
-    /// How long each section can delay a job that wakes.
-    ///
-    /// Under EDF a hold can cost more than its length. While the job waited, jobs above the
-    /// resource's ceiling may have preempted the holder although they are due later than the
-    /// waking job, and the stack resource policy lets them finish first.
-    fn delays_on_waking(&self, scheduler: Scheduler) -> Vec<Section> {
-        let mut delays = self.sections.clone();
-        if scheduler == Scheduler::FixedPriority {
-            return delays;
-        }
-        let mut by_window: Vec<_> = self.tasks.iter().map(|t| (t.window, t.cost)).collect();
-        by_window.sort_unstable();
-        let mut cost_before = vec![0];
-        for (index, &(_, cost)) in by_window.iter().enumerate() {
-            cost_before.push(cost.saturating_add(cost_before[index]));
-        }
-        let ceilings = self.ceilings(|task| self.tasks[task].window);
-        for delay in &mut delays {
-            if let Blocker::Hold { resource, .. } = delay.blocker {
-                let above = by_window.partition_point(|&(window, _)| window < ceilings[resource]);
-                delay.length = delay.length.saturating_add(cost_before[above]);
-            }
-        }
-        delays
     }
 }
 

@@ -9,7 +9,7 @@ use edf_core::{Nanos, Table};
 use super::svg::{AFTER_NAMES, Axis, MOST_ROWS, ROW, Svg, WIDTH};
 use super::{figure, sentence};
 use crate::answer::Answer;
-use crate::timeline::{actor_name, outcome};
+use crate::timeline::{actor_name, left_out, outcome};
 
 const TOP: f64 = 28.0;
 
@@ -17,7 +17,7 @@ const TOP: f64 = 28.0;
 const MOST_SLICES: usize = 250;
 
 /// With more jobs than this, a lane's arrivals and deadlines are left out.
-const MOST_JOBS: usize = 40;
+const MOST_JOBS: usize = 16;
 
 /// A close view, where that shows more, and the whole run. `marked` is the tightest time.
 pub fn plots(answer: &Answer, marked: Option<Nanos>) -> String {
@@ -28,7 +28,13 @@ pub fn plots(answer: &Answer, marked: Option<Nanos>) -> String {
     }
     let close = match run.miss {
         Some(miss) => run.end.saturating_sub(2 * miss.response())..run.end,
-        None => 0..marked.unwrap_or(run.end).saturating_mul(2),
+        // The tightest time if it comes early, and otherwise the first few of the fastest jobs.
+        None => {
+            let shortest = table.tasks().iter().map(|task| task.arrivals.period).min().unwrap_or(0);
+            0..marked
+                .map_or(Nanos::MAX, |marked| marked.saturating_mul(2))
+                .min(shortest.saturating_mul(12))
+        }
     };
 
     let mut html = String::new();
@@ -36,13 +42,14 @@ pub fn plots(answer: &Answer, marked: Option<Nanos>) -> String {
         let what = if run.miss.is_some() {
             "The time just before the miss"
         } else {
-            "The start, where time is tightest"
+            "The start of the run"
         };
         html += &figure(&lanes(table, &run, close), &format!("{what}."));
     }
     let caption = format!(
-        "All rows start together, and arrive as often and run as long as they may. {} \
+        "All rows start together, and arrive as often and run as long as they may{}. {} \
          ▲ is an arrival, ▼ a deadline, and orange a held lock; crowded lanes are shaded by how busy they are.",
+        left_out(answer),
         sentence(&outcome(table, &run)),
     );
     html + &figure(&lanes(table, &run, 0..run.end.max(1)), &caption)

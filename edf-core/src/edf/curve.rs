@@ -1,17 +1,18 @@
 //! Demand and capacity as numbers to plot, and the interval in which they come closest.
 
-use super::Demand;
 use crate::blocking::Blocking;
 use crate::budget::{Budget, MAX_INTERVAL};
 use crate::workload::{Load, Workload};
-use crate::{Miss, Nanos, Scheduler, Table, Test, Verdict};
+use crate::{Nanos, Scheduler, Table};
+
+/// A search for an interval to mark adds up at most this many rows.
+const MOST_TERMS: usize = 5_000_000;
 
 /// The two sides of the EDF condition for a table.
 #[derive(Clone, Debug)]
 pub struct Curves {
     workload: Workload,
     blocking: Blocking,
-    budget: u64,
 }
 
 impl Curves {
@@ -23,7 +24,7 @@ impl Curves {
             // The demand holds for any scheduler, but blocking by deadline does not.
             workload.sections.clear();
         }
-        Self { blocking: Blocking::by_window(&workload), workload, budget: table.settings.budget }
+        Self { blocking: Blocking::by_window(&workload), workload }
     }
 
     /// `dbf(t)`.
@@ -71,28 +72,41 @@ impl Curves {
             work > t.saturating_sub(work_before(&self.workload.interrupts, t))
                 && work > self.supply(t)
         };
-        let most = 5_000_000 / self.workload.loads().count();
+        let most = MOST_TERMS / self.workload.loads().count();
         steps.take(most).take_while(|&t| t <= MAX_INTERVAL).find(overloaded)
     }
 
-    /// The interval of a feasible table that has the least time to spare: the first to fail as all
-    /// deadlines are moved earlier together. Where the budget runs out, the tightest found so far.
+    /// The interval of which demand, blocking and interrupts take the largest share, among those up
+    /// to three of the longest periods. It is for showing, and no verdict rests on it.
     #[must_use]
     pub fn tightest(&self) -> Nanos {
-        let mut tightest = self.first_step();
-        let (mut passes, mut fails) = (0, tightest);
-        while fails - passes > 1 {
-            let shift = passes.midpoint(fails);
-            let mut earlier = self.workload.clone();
-            earlier.tasks.iter_mut().for_each(|task| task.window -= shift);
-            match Test::AllApprox.run(&Demand::of_workload(earlier), self.budget / 16).verdict {
-                Verdict::Infeasible(Miss::Interval { length, .. }) => {
-                    (fails, tightest) = (shift, length + shift)
-                }
-                _ => passes = shift,
+        let tasks = &self.workload.tasks;
+        let work = |t| {
+            self.demand(t) as f64
+                + self.blocking(t) as f64
+                + work_before(&self.workload.interrupts, t) as f64
+        };
+        let most = MOST_TERMS / tasks.len();
+
+        // First deadlines are a good start. Then go down from the end as QPA does, skipping the
+        // intervals that are too long to be tighter.
+        let firsts = tasks
+            .iter()
+            .take(most)
+            .map(|task| (work(task.window) / task.window as f64, task.window));
+        let mut tightest =
+            firsts.max_by(|a, b| a.0.total_cmp(&b.0).then(b.1.cmp(&a.1))).unwrap_or_default();
+        let mut end =
+            3 * tasks.iter().map(|task| task.window.max(task.arrivals.period)).max().unwrap_or(0);
+        for _ in 0..most {
+            let Some(t) = self.workload.last_deadline_within(end) else { break };
+            let work = work(t);
+            if work / t as f64 > tightest.0 {
+                tightest = (work / t as f64, t);
             }
+            end = ((work / tightest.0) as Nanos).min(t.saturating_sub(1));
         }
-        tightest
+        tightest.1
     }
 }
 

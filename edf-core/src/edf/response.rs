@@ -84,9 +84,6 @@ impl Search<'_> {
 
     /// The last step of `dbf` before `end`.
     fn deadline_before(&self, end: i128) -> Option<Nanos> {
-        let last = Nanos::try_from(end - 1).ok()?;
-        let last_deadline =
-            |t: &Load| Some(t.window + t.arrivals.nth(t.jobs_due(last).checked_sub(1)?));
-        self.workload.tasks.iter().filter_map(last_deadline).max()
+        self.workload.last_deadline_within(Nanos::try_from(end - 1).ok()?)
     }
 }

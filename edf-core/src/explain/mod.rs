@@ -63,14 +63,8 @@ pub fn explain(raw: &RawTable, table: &Table, analysis: &Analysis) -> Option<Exp
 /// What the figures include beyond the stated WCETs, and why the miss may not be real.
 fn safe_side(table: &Table, analysis: &Analysis, certain: bool) -> Vec<String> {
     let settings = &table.settings;
-    let charged = [
-        ("headroom", settings.headroom_ppm > 0),
-        ("context_switch", settings.context_switch > 0),
-        ("timer", settings.tick > 0 && analysis.verdict != Verdict::Overloaded),
-        ("suspends", table.tasks.iter().any(|task| task.suspends.count > 0)),
-    ];
-    let charged: Vec<&str> =
-        charged.iter().filter(|(_, used)| *used).map(|(key, _)| *key).collect();
+    let mut charged = notes::charged_keys(table);
+    charged.retain(|&key| key != "timer" || analysis.verdict != Verdict::Overloaded);
     let mut lines = Vec::new();
     if !charged.is_empty() {
         let doubt = if certain { "" } else { ", on the safe side" };

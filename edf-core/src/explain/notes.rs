@@ -43,9 +43,7 @@ pub fn assumptions(table: &Table) -> Vec<String> {
             None => "Releases and deadlines are not rounded to timer ticks, beyond any stated jitter.".to_owned(),
         },
     ];
-    all.extend(
-        settings.clock_hz.map(|hertz| format!("The CPU runs at {} or faster.", frequency(hertz))),
-    );
+    all.extend(settings.clock_hz.map(|hertz| format!("The CPU runs at {}.", frequency(hertz))));
     all
 }
 
@@ -113,4 +111,17 @@ pub fn other_keys(table: &Table, task: &Task) -> Vec<String> {
 #[must_use]
 pub fn shares(table: &Table) -> Vec<f64> {
     Workload::of(table).loads().map(Load::utilization).collect()
+}
+
+/// The keys of `table` that the analysis charges for on the safe side.
+#[must_use]
+pub fn charged_keys(table: &Table) -> Vec<&'static str> {
+    let settings = &table.settings;
+    let keys = [
+        ("headroom", settings.headroom_ppm > 0),
+        ("context_switch", settings.context_switch > 0),
+        ("timer", settings.tick > 0),
+        ("suspends", table.tasks.iter().any(|task| task.suspends.count > 0)),
+    ];
+    keys.into_iter().filter_map(|(key, used)| used.then_some(key)).collect()
 }

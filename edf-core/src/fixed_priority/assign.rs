@@ -29,10 +29,13 @@ pub(super) fn assign(
     let mut level = Level::of(workload.loads(), budget)?;
 
     let mut priority = 1;
-    while let (Some(&longest), true) = (unplaced.first(), priority <= most_levels) {
+    while !unplaced.is_empty() && priority <= most_levels {
         budget.spend_on_sum(unplaced.len() + 4 * workload.sections.len())?;
         level.blocking = Blocking::from_below(workload, |task| priorities[task] != UNPLACED);
-        let busy_period = level.busy_period(tasks[longest].window, budget)?;
+        // At full load the busy period may be endless, so it is followed only as far as it is needed.
+        let longest =
+            unplaced.iter().map(|&task| &tasks[task]).find(|task| !jobs_may_overlap(task));
+        let busy_period = level.busy_period(longest.map_or(0, |task| task.window), budget)?;
 
         let mut placed = Vec::new();
         for &task in &unplaced {

@@ -19,16 +19,16 @@ pub struct Contest {
 }
 
 impl Contest {
-    /// For the task that the verdict names, or else the one with the least time to spare. `None`
+    /// For the task that the verdict names, or else the one that needs most of its deadline. `None`
     /// unless the analysis came as far as a response under fixed priorities.
     #[must_use]
     pub fn tightest(table: &Table, analysis: &Analysis) -> Option<Self> {
-        let spare = |task: usize| {
-            Some((table.tasks[task].deadline().saturating_sub(analysis.response(task)?), task))
+        let share = |task: usize| {
+            Some((analysis.response(task)? as f64 / table.tasks[task].deadline() as f64, task))
         };
         let task = match analysis.verdict {
             Verdict::Infeasible(Miss::Response { task }) => task,
-            _ => (0..table.tasks.len()).filter_map(spare).min()?.1,
+            _ => (0..table.tasks.len()).filter_map(share).max_by(|a, b| a.0.total_cmp(&b.0))?.1,
         };
         Some(Self::of(table, analysis, task))
     }

@@ -254,12 +254,11 @@ impl<'a> Engine<'a> {
     /// A stretch ends with its piece at the latest, so that stretches and holds nest.
     fn start_stretch(&mut self, index: usize) {
         let (task, settings) = (&self.table.tasks[index], &self.table.settings);
-        let longest = match (settings.scheduler, task.non_preemptive) {
-            (Scheduler::EdfCooperative, None) => self.tasks[index].1.left,
-            (Scheduler::EdfCooperative, Some(poll)) => {
-                Time::from(poll) + 2 * Time::from(settings.context_switch)
-            }
-            (_, stretch) => stretch.unwrap_or(0).into(),
+        let longest = if settings.scheduler == Scheduler::EdfCooperative {
+            let poll = task.non_preemptive.map_or(self.with_headroom(task.wcet), Time::from);
+            poll + 2 * Time::from(settings.context_switch)
+        } else {
+            task.non_preemptive.unwrap_or(0).into()
         };
         let length = self.behaviour.up_to(longest).min(self.tasks[index].1.piece_left);
         self.unpreemptable = (length > 0).then_some((Actor::Task(index), length));
@@ -297,9 +296,13 @@ impl<'a> Engine<'a> {
         }
     }
 
-    fn execution_time(&mut self, wcet: Nanos) -> Time {
+    fn with_headroom(&self, wcet: Nanos) -> Time {
         let ppm = 1_000_000 + Time::from(self.table.settings.headroom_ppm);
-        self.behaviour.up_to((Time::from(wcet) * ppm + 999_999) / 1_000_000)
+        (Time::from(wcet) * ppm + 999_999) / 1_000_000
+    }
+
+    fn execution_time(&mut self, wcet: Nanos) -> Time {
+        self.behaviour.up_to(self.with_headroom(wcet))
     }
 
     fn next_job(&mut self, index: usize) {

@@ -15,14 +15,14 @@ fn no_feasible_table_misses_and_no_response_exceeds_its_bound() {
         let random_starts = (0..4).map(|_| Scenario::random(&table, random.u64(..)));
         // The worst case of a failed table leaves out charges, which only makes it faster.
         for scenario in random_starts.chain([Scenario::worst_case(&table)]) {
-            let run = scenario.clone().until(4 * HYPERPERIOD).run();
+            let run = scenario.until(4 * HYPERPERIOD).run();
             if found.analysis.verdict.is_feasible() {
-                assert_eq!(run.miss, None, "{spec}{scenario:?}");
+                assert_eq!(run.miss, None, "{spec}");
                 assert!(
                     run.jobs
                         .iter()
                         .all(|job| Some(job.response()) <= found.tasks[job.task].response.value),
-                    "{spec}{scenario:?}"
+                    "{spec}"
                 );
             }
         }
