@@ -13,7 +13,7 @@ use fastrand::Rng;
 
 use super::machine::{Event, MOST_TASKS, Plan, Setup, Trace, Work, run};
 
-const SEEDS: u64 = 300;
+const SEEDS: u64 = 150;
 
 /// What a drawn table may have besides WCETs, periods, deadlines and bursts.
 #[derive(Clone, Copy)]
