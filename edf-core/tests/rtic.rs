@@ -294,3 +294,9 @@ fn a_gated_app_pays_for_the_gate() {
         assert!(errors.contains(missing), "{errors}");
     }
 }
+
+#[test]
+fn a_file_with_the_attributes_in_the_wrong_order_is_refused_as_in_a_build() {
+    let source = "#[rtic::app(device = pac)] #[edf_feasible] mod app {}";
+    assert!(find_tables(source, &mut On).unwrap_err().title.contains("above `#[rtic::app]`"));
+}

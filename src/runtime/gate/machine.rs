@@ -140,6 +140,14 @@ struct Handler {
     future: RefCell<Pin<Box<dyn Future<Output = ()>>>>,
 }
 
+impl Handler {
+    fn poll(&self) {
+        let waker = Waker::from(self.pending.clone());
+        let poll = self.future.borrow_mut().as_mut().poll(&mut Context::from_waker(&waker));
+        assert!(poll.is_pending());
+    }
+}
+
 struct Machine<C> {
     gate: Gate<Room, C>,
     handlers: RefCell<Vec<Handler>>,
@@ -192,15 +200,7 @@ pub(super) fn run<const TICK: u64, const BITS: u32>(
         );
     }
     for handler in machine.handlers.borrow().iter() {
-        let waker = Waker::from(handler.pending.clone());
-        assert!(
-            handler
-                .future
-                .borrow_mut()
-                .as_mut()
-                .poll(&mut Context::from_waker(&waker))
-                .is_pending()
-        );
+        handler.poll();
     }
 
     while NOW.get() < TICK + machine.setup.until {
@@ -312,15 +312,7 @@ impl<C: Clock> Machine<C> {
             if now >= self.tick {
                 self.burn(None, self.setup.poll_cost);
             }
-            let waker = Waker::from(handler.pending.clone());
-            assert!(
-                handler
-                    .future
-                    .borrow_mut()
-                    .as_mut()
-                    .poll(&mut Context::from_waker(&waker))
-                    .is_pending()
-            );
+            handler.poll();
             self.mask.set(below);
         }
     }

@@ -4,6 +4,7 @@ use proc_macro2::{Delimiter, TokenStream, TokenTree};
 
 use super::attribute::{Cfg, expand};
 use super::item::{self, is_word};
+use super::rtic::{App, wrong_order};
 use crate::diagnostic::Diagnostic;
 use crate::limits::MAX_RUST_NESTING;
 
@@ -17,7 +18,7 @@ pub fn find_tables(
     })?;
     check_nesting(&tokens)?;
     let mut tables = Vec::new();
-    search(tokens, cfg, &mut tables);
+    search(tokens, cfg, &mut tables)?;
     Ok(tables)
 }
 
@@ -40,13 +41,20 @@ fn check_nesting(tokens: &TokenStream) -> Result<(), Diagnostic> {
     Ok(())
 }
 
-fn search(tokens: TokenStream, cfg: &mut dyn Cfg, tables: &mut Vec<(TokenStream, TokenStream)>) {
+fn search(
+    tokens: TokenStream,
+    cfg: &mut dyn Cfg,
+    tables: &mut Vec<(TokenStream, TokenStream)>,
+) -> Result<(), Diagnostic> {
     for mut item in item::split(tokens).1 {
         if item.attributes.iter().any(|attribute| attribute.may_be("edf_feasible")) {
             item.attributes = expand(&item.attributes, cfg, 0);
             if let Some(ours) =
                 item.attributes.iter().position(|attribute| attribute.name == "edf_feasible")
             {
+                if let Some(app) = App::find(&item.attributes[..ours]) {
+                    return Err(wrong_order(app.span));
+                }
                 let arguments = item.attributes.remove(ours).arguments();
                 tables.push((arguments, item.clone().into_tokens().collect()));
             }
@@ -59,8 +67,9 @@ fn search(tokens: TokenStream, cfg: &mut dyn Cfg, tables: &mut Vec<(TokenStream,
             if let TokenTree::Group(body) = token
                 && body.delimiter() == Delimiter::Brace
             {
-                search(body.stream(), cfg, tables);
+                search(body.stream(), cfg, tables)?;
             }
         }
     }
+    Ok(())
 }

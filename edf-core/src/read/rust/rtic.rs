@@ -156,8 +156,15 @@ pub(super) fn refuse_expanded(items: &[Item], module: Span, errors: &mut Errors)
         item.tokens.get(1).is_some_and(|name| is_word(name, "RTIC_ASYNC_MAX_LOGICAL_PRIO"))
     };
     if items.iter().any(is_marker) {
-        errors.push(Diagnostic::at(module, "put `#[edf_feasible]` above `#[rtic::app]`, so that it sees the app's priorities and locks"));
+        errors.push(wrong_order(module));
     }
+}
+
+pub(super) fn wrong_order(span: Span) -> Diagnostic {
+    Diagnostic::at(
+        span,
+        "put `#[edf_feasible]` above `#[rtic::app]`, so that it sees the app's priorities and locks",
+    )
 }
 
 fn has(item: &Item, attribute: &str) -> bool {
