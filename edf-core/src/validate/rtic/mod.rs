@@ -1,0 +1,192 @@
+//! Holds a table against the RTIC app that it describes, and adds what the app says: priorities
+//! and locks. Afterwards the table is of the scheduler that the firmware runs.
+
+mod locks;
+mod priorities;
+
+use crate::diagnostic::{Diagnostic, Errors, Place};
+use crate::raw::{RawTable, Row, RowKind};
+use crate::read::names::{folded, unraw};
+use crate::read::rust::{App, AppTask};
+use crate::wording::quoted;
+use crate::{Scheduler, Table, runtime};
+
+/// An RTIC task, with the row that has its name.
+#[derive(Clone, Copy)]
+struct Pair<'a> {
+    task: &'a AppTask,
+    row: Option<&'a Row>,
+    /// Into the table's tasks, if the row is a task without mistakes.
+    index: Option<usize>,
+}
+
+impl Pair<'_> {
+    fn is(&self, kind: RowKind) -> bool {
+        self.row.is_some_and(|row| row.kind == kind)
+    }
+
+    fn name(&self) -> String {
+        quoted(&unraw(&self.task.name))
+    }
+
+    fn error(&self, title: impl Into<String>) -> Diagnostic {
+        Diagnostic::at(self.task.name.span(), title)
+    }
+
+    /// The priority that RTIC gives the task if the macro inserts none.
+    fn own_priority(&self) -> u32 {
+        self.task.priority.map_or(u32::from(self.task.binds.is_some()), |(priority, _)| priority)
+    }
+
+    fn locks(&self, resource: &str) -> bool {
+        self.task.locks.iter().any(|lock| folded(&unraw(lock)) == folded(resource))
+    }
+
+    /// Where the row gives `key`.
+    fn place_of(&self, key: &str) -> Place {
+        let entry = self.row.and_then(|row| row.entries.iter().find(|entry| entry.key == key));
+        entry.map_or(Place::Tokens(self.task.name.span()), |entry| entry.value.place.clone())
+    }
+}
+
+struct Checker<'a> {
+    raw: &'a RawTable,
+    app: &'a App,
+    pairs: Vec<Pair<'a>>,
+    table: &'a mut Table,
+    errors: &'a mut Errors,
+}
+
+/// `scheduler` is `None` if that key has a mistake.
+pub(super) fn apply(
+    raw: &RawTable,
+    app: &App,
+    scheduler: Option<Scheduler>,
+    table: &mut Table,
+    errors: &mut Errors,
+) {
+    let pair = |task| Pair {
+        task,
+        row: raw.rows.iter().find(|row| task.is_named(&row.name)),
+        index: table.tasks.iter().position(|row| task.is_named(&row.name)),
+    };
+    let pairs = app.tasks.iter().map(pair).collect();
+    let mut checker = Checker { raw, app, pairs, table, errors };
+    checker.check_rows();
+    checker.add_locks();
+    match scheduler {
+        Some(Scheduler::FixedPriority) => checker.add_priorities(),
+        Some(Scheduler::Edf) if app.tasks.iter().any(|task| task.gated.is_some()) => {
+            checker.check_gate()
+        }
+        Some(scheduler) => return checker.refuse(scheduler),
+        None => return,
+    }
+    // Without every row, the range of priorities is not known.
+    if !raw.incomplete && checker.table.tasks.len() == raw.rows_of(RowKind::Task).count() {
+        checker.check_untimed();
+        checker.check_handlers();
+        checker.check_exceptions();
+    }
+}
+
+impl<'a> Checker<'a> {
+    fn those(&self, keep: impl Fn(&Pair) -> bool) -> Vec<Pair<'a>> {
+        self.pairs.iter().copied().filter(keep).collect()
+    }
+
+    fn refuse(&mut self, scheduler: Scheduler) {
+        let place = self
+            .raw
+            .key("scheduler")
+            .map_or(Place::Tokens(self.app.span), |entry| entry.value.place.clone());
+        let title = format!(
+            "RTIC schedules by fixed priorities, so a proof for `{}` says nothing about this app",
+            scheduler.name()
+        );
+        let error = Diagnostic::new(&place, title)
+            .with_line("set `scheduler = \"fixed-priority\"`,")
+            .with_line("or run preemptive EDF: `scheduler = \"edf\"`, and `#[gated(GATE, periodic)]` or `#[gated(GATE, on_signal)]` on each task");
+        self.errors.push(error);
+    }
+
+    /// Every task of the table is one of the app, and can do what its row says.
+    fn check_rows(&mut self) {
+        let names: Vec<String> = self
+            .those(|pair| pair.row.is_none())
+            .iter()
+            .map(|pair| unraw(&pair.task.name))
+            .collect();
+        let names: Vec<&str> = names.iter().map(String::as_str).collect();
+        for row in self.raw.rows_of(RowKind::Task) {
+            if !self.app.tasks.iter().any(|task| task.is_named(&row.name)) {
+                let advice = match crate::wording::nearest(&row.name, &names) {
+                    Some(meant) => format!("did you mean `{meant}`?"),
+                    None => "a row has the name of a function under `#[task]`".to_owned(),
+                };
+                self.errors.push(Diagnostic::new(
+                    &row.place,
+                    format!("the app has no task {}; {advice}", quoted(&row.name)),
+                ));
+            }
+        }
+        for pair in &self.pairs {
+            let suspends =
+                pair.index.is_some_and(|index| self.table.tasks[index].suspends.count > 0);
+            if pair.is(RowKind::Interrupt) && pair.task.binds.is_none() {
+                let title =
+                    format!("{} is an async task, which cannot be an interrupt", pair.name());
+                self.errors.push(
+                    pair.error(title)
+                        .with_line("describe it as a task, or bind it to an interrupt"),
+                );
+            } else if suspends && pair.task.binds.is_some() {
+                let title = format!(
+                    "{} is a hardware task, which cannot wait: remove `suspends`",
+                    pair.name()
+                );
+                self.errors.push(Diagnostic::new(&pair.place_of("suspends"), title));
+            }
+        }
+    }
+
+    /// One gate drives every task, and the table pays for it.
+    fn check_gate(&mut self) {
+        let mut first_gate = None;
+        for pair in &self.pairs {
+            let name = pair.name();
+            match (&pair.task.gated, pair.is(RowKind::Task)) {
+                (None, true) if pair.task.binds.is_some() => self.errors.push(
+                    pair.error(format!("{name} is a hardware task, which cannot wait at the gate"))
+                        .with_line("describe it as an interrupt, and let it `signal` a gated task that does the work"),
+                ),
+                (None, true) => self.errors.push(
+                    pair.error(format!("{name} is not behind the gate, so it would not run by its deadline"))
+                        .with_line("add `#[gated(GATE, periodic)]` or `#[gated(GATE, on_signal)]`, and make its body one job"),
+                ),
+                (Some(_), true) => {
+                    if let Some((_, span)) = pair.task.priority {
+                        self.errors.push(Diagnostic::at(span, "behind the gate, priorities follow from the deadlines: remove `priority`"));
+                    }
+                }
+                _ => {}
+            }
+            if let Some(gated) = &pair.task.gated
+                && let Some((gate, _)) = &gated.call
+                && *first_gate.get_or_insert_with(|| gate.to_string()) != gate.to_string()
+            {
+                self.errors.push(Diagnostic::at(
+                    gated.span,
+                    "a table has one gate: name it the same way in every `#[gated]`",
+                ));
+            }
+        }
+        // A key with a mistake would look as if it were missing.
+        if self.errors.is_empty()
+            && let Some(refusal) = runtime::refusal(self.table)
+        {
+            let error = Diagnostic::new(&self.raw.place, refusal.title);
+            self.errors.push(refusal.changes.into_iter().fold(error, Diagnostic::with_line));
+        }
+    }
+}
