@@ -75,7 +75,10 @@ impl<'a> Writer<'a> {
         besides.extend((interrupts > 0).then(|| format!("interrupts bring {}", time(interrupts))));
         self.cause.headline =
             format!("{} of work can fall due within {}", time(demand), time(length));
-        if !besides.is_empty() {
+        if let (0, Some(part)) = (length, parts.first()) {
+            let name = quoted(self.name(part.row));
+            self.cause.headline = format!("rounding to the ticks of `timer` leaves {name} no time");
+        } else if !besides.is_empty() {
             self.cause.headline += &format!(", while {}", besides.join(" and "));
         }
         self.blame(section, demand <= length);
