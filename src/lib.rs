@@ -1,4 +1,46 @@
 //! A missed deadline is a compile error.
+//!
+//! [`#[edf_feasible]`](edf_feasible) reads a table of tasks and runs an exact schedulability test
+//! inside the compiler. A table that can miss a deadline fails the build, with the cause and what
+//! to change. One that cannot becomes constants that drive the firmware.
+//!
+//! ```
+//! use edf_feasible::edf_feasible;
+//!
+//! #[edf_feasible]
+//! mod schedule {
+//!     const IMU: Task = Task { wcet: 450us, deadline: 0.5ms, period: 1ms };
+//!     const CONTROL: Task = Task { wcet: 550us, deadline: 1ms, period: 4ms };
+//! }
+//!
+//! assert_eq!(schedule::CONTROL.period().as_millis(), 4);
+//! ```
+//!
+//! One nanosecond more does not compile:
+//!
+//! ```compile_fail
+//! # use edf_feasible::edf_feasible;
+//! #[edf_feasible]
+//! mod schedule {
+//!     const IMU: Task = Task { wcet: 450us, deadline: 0.5ms, period: 1ms };
+//!     const CONTROL: Task = Task { wcet: 550_001ns, deadline: 1ms, period: 4ms };
+//! }
+//! ```
+//!
+//! A verdict is only as good as the WCETs and the scheduler that the table states. Stock RTIC is
+//! `fixed-priority`, and an Embassy executor is at best `edf-cooperative`. The default, preemptive
+//! `edf`, needs this crate's `Gate`.
+//!
+//! # Features
+//!
+//! With none, firmware links nothing but the descriptors.
+//!
+//! | Feature | What it adds |
+//! |---|---|
+//! | `runtime` | `Gate`, `Monitor` and `Periodic`, for any executor |
+//! | `rtic` | Those, with RTIC's monotonics as clocks, and conversions to fugit |
+//! | `embassy` | Those, with the module `embassy`, and conversions to embassy-time |
+//! | `defmt` | The monitor's output through defmt |
 #![no_std]
 
 mod analysis;
@@ -14,6 +56,11 @@ mod table;
 mod task;
 
 pub use analysis::Analysis;
+/// Proves that a table of tasks meets its deadlines, or fails the build.
+///
+/// This is one page of the manual; the others are in the folder `docs` of this crate's source.
+///
+#[doc = include_str!("../docs/tables.md")]
 pub use edf_macros::edf_feasible;
 pub use interrupt::Interrupt;
 #[cfg(feature = "runtime")]

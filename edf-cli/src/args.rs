@@ -76,8 +76,8 @@ pub struct Input {
     #[arg(long, value_name = "NAME")]
     pub table: Option<String>,
 
-    /// The EDF test, in place of the table's: all-approx, dynamic-error[:LEVEL], processor-demand,
-    /// qpa, superpos:LEVEL, devi, liu-layland or real-time-calculus
+    /// The EDF test, in place of the table's: all-approx, dynamic-error, dynamic-error:LEVEL,
+    /// processor-demand, qpa, superpos:LEVEL, devi, liu-layland or real-time-calculus
     #[arg(long, value_name = "NAME")]
     pub test: Option<Test>,
 

@@ -7,6 +7,8 @@ use quote::{format_ident, quote};
 
 use crate::{errors, rtic, rustdoc, table_type};
 
+const RESERVED: [&str; 2] = ["TASKS", "ANALYSIS"];
+
 pub(crate) struct Descriptors<'a> {
     pub module: &'a Module,
     /// The path of the `edf-feasible` crate.
@@ -88,8 +90,7 @@ impl Descriptors<'_> {
             (quote!(#krate::Task<#scheduler>), quote!(#krate::Interrupt));
 
         // In a table with errors, two items may have one name; the first keeps it.
-        let mut taken: std::collections::HashSet<String> =
-            ["TASKS", "ANALYSIS"].map(str::to_owned).into();
+        let mut taken: std::collections::HashSet<String> = RESERVED.map(str::to_owned).into();
         let mut items = Vec::new();
         let mut define = |name: &Ident,
                           attributes: &TokenStream,
@@ -103,7 +104,12 @@ impl Descriptors<'_> {
         for (row, value) in raw.rows_of(RowKind::Task).zip(tasks) {
             if let Some(name) = constant(row) {
                 define(&name, &row.attributes, &task_type, value);
-                names.push(name);
+                // A row that is named `TASKS` has been reported, and must not end up in itself.
+                names.push(if RESERVED.iter().any(|word| name == word) {
+                    analysis.clone()
+                } else {
+                    quote!(#name)
+                });
             }
         }
         for (row, value) in raw.rows_of(RowKind::Interrupt).zip(interrupts) {

@@ -7,11 +7,12 @@ use std::num::NonZeroU64;
 use std::path::PathBuf;
 
 use clap::Parser;
-use edf_bench::{Periods, Recipe, demand};
+use edf_bench::{Periods, Recipe, Row, demand};
 use edf_core::edf::{Demand, Outcome};
 use edf_core::{Doubt, Table, Test, Verdict};
 use fastrand::Rng;
 use indicatif::{ProgressBar, ProgressStyle};
+use rayon::prelude::*;
 
 use crate::plot::{Panel, Scale};
 
@@ -94,15 +95,16 @@ impl Lab {
         tables: u64,
         tests: &[(&str, Test)],
     ) -> Vec<Vec<Outcome>> {
-        let mut outcomes = vec![Vec::new(); tests.len()];
-        for recipe in recipes.iter().cycle().take((tables / self.options.thin) as usize) {
-            let demand = demand(&recipe.rows(&mut self.random));
-            for (outcomes, (_, test)) in outcomes.iter_mut().zip(tests) {
-                outcomes.push(test.run(&demand, u64::MAX));
-            }
+        let recipes = recipes.iter().cycle().take((tables / self.options.thin) as usize);
+        let drawn: Vec<_> = recipes.map(|recipe| recipe.rows(&mut self.random)).collect();
+        let run_all = |rows: &Vec<Row>| {
+            let demand = demand(rows);
+            let outcomes = tests.iter().map(|(_, test)| test.run(&demand, u64::MAX)).collect();
             self.bar.inc(1);
-        }
-        outcomes
+            outcomes
+        };
+        let by_table: Vec<Vec<Outcome>> = drawn.par_iter().with_max_len(1).map(run_all).collect();
+        (0..tests.len()).map(|test| by_table.iter().map(|all| all[test]).collect()).collect()
     }
 
     fn figure_1(&mut self) -> Result<String, Failure> {

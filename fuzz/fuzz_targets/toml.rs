@@ -1,0 +1,10 @@
+//! Any bytes as a TOML table.
+#![no_main]
+
+use edf_core::frontend::{SourceFile, read_toml};
+
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
+    if let Ok(file) = SourceFile::from_bytes(bytes, "tasks.toml") {
+        edf_fuzz::exercise(&read_toml(file));
+    }
+});
