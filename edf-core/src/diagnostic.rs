@@ -87,6 +87,11 @@ impl Errors {
         None
     }
 
+    /// Whether further errors are only counted, so that no work need go into their wording.
+    pub(crate) fn is_full(&self) -> bool {
+        self.count >= MOST_ERRORS
+    }
+
     pub(crate) fn is_empty(&self) -> bool {
         self.count == 0
     }

@@ -5,8 +5,18 @@ pub(crate) const MAX_FILE_BYTES: usize = 8 << 20;
 /// Of `[`, `{` and `.` in a TOML file. Each can open a table, which takes the parser a kilobyte.
 pub(crate) const MAX_TOML_OPENERS: usize = 400_000;
 
-/// Of `,`, `=` and line ends in a TOML file, which bounds its values and its syntax errors.
+/// Of `,`, `=` and line ends in a TOML file, which bounds its values.
 pub(crate) const MAX_TOML_SEPARATORS: usize = 1_000_000;
+
+/// A larger TOML file is reported only up to its first syntax error, since the parser would keep
+/// one for every bad byte.
+pub(crate) const MAX_RECOVERED_BYTES: usize = 512 << 10;
+
+/// Words and punctuation marks in a Rust file that `edf` reads, which bounds its tokens.
+pub(crate) const MAX_RUST_TOKENS: usize = 1_500_000;
+
+/// Tables in a Rust file that `edf` reads.
+pub(crate) const MAX_TABLES: usize = 1000;
 
 /// Tasks and interrupts together.
 pub(crate) const MAX_ROWS: usize = 50_000;

@@ -45,6 +45,26 @@ fn every_usual_encoding_gives_the_same_table() {
 }
 
 #[test]
+fn a_name_in_an_unknown_code_page_is_not_misread() {
+    // A Cyrillic word in Windows-1251. In a comment it does no harm.
+    let with = |before: &str, after: &str| {
+        [
+            before.as_bytes(),
+            b"\xec\xee\xf2\xee\xf0",
+            after.as_bytes(),
+            b"\nwcet = '1 \xb5s'\nperiod = '1 ms'",
+        ]
+        .concat()
+    };
+    assert_eq!(from_bytes(&with("[[task]]\nname = 'a' # ", "")).tasks()[0].wcet, 1000);
+    let invalid = validate(&read_toml(
+        SourceFile::from_bytes(&with("[[task]]\nname = '", "'"), "t").unwrap(),
+    ))
+    .unwrap_err();
+    assert!(invalid.errors[0].title.contains("save it as UTF-8"), "{invalid:?}");
+}
+
+#[test]
 fn every_usual_spelling_gives_the_same_figure() {
     for wcet in [
         "120us",
@@ -207,5 +227,6 @@ fn each_limit_is_refused_by_name() {
         &task("wcet = '1 ns'; period = '1 s'; burst = { count = 200001, gap = '0 s' }"),
         &["1 to 200000"],
     );
+    assert_error(&"#\x01".repeat(1_000_000), &["table:1:2"]);
     assert_error(&rows(150).replace("1ns", "1nx"), &["and 50 more errors not shown"]);
 }

@@ -71,6 +71,8 @@ fn mistakes_in_rust_have_their_lines() {
     check("#[edf_feasible] mod m { mod inner { #[timing(wcet = 1ms)] fn f() {} } }")
         .is(2, &["no part of the table"]);
     check("fn main() {}").is(2, &["has no `#[edf_feasible]` module"]);
+    check(&"a;".repeat(750_001)).is(2, &["limit of 1500000"]);
+    check(&"#[edf_feasible] mod m {}".repeat(1001)).is(2, &["limit of 1000 tables"]);
     check("fn main() {").is(2, &["not valid Rust"]);
     check(&format!("{}{}", "(".repeat(100_000), ")".repeat(100_000))).is(2, &["limit of 128"]);
     check(&format!("#[edf_feasible(background = 1ms{})] mod m {{}}", " + 1ms".repeat(100_000)))

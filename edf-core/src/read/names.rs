@@ -15,9 +15,11 @@ pub(crate) fn constant_for(name: &str) -> Result<String, String> {
         constant.chars().find(|&c| !unicode_ident::is_xid_continue(c) || is_invisible(c))
     {
         format!("it holds {}; use letters, digits, spaces, `-` and `_`", describe(c))
-    } else if name.chars().any(|c| matches!(c, '\u{300}'..='\u{36f}')) {
+    } else if name.chars().any(
+        |c| matches!(c, '\u{300}'..='\u{36f}' | '\u{1100}'..='\u{11ff}' | '\u{3099}' | '\u{309a}'),
+    ) {
         // The compiler would compose it, and might so make two names one.
-        "it holds a separate accent; type the accented letter as one character".to_owned()
+        "it holds a letter in several parts, such as a separate accent; type it as one character (Unicode NFC)".to_owned()
     } else if !(first == '_' || unicode_ident::is_xid_start(first))
         || constant.chars().all(|c| c == '_')
     {

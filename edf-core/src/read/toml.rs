@@ -8,8 +8,9 @@ use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
 use super::names::constant_for;
+use crate::decode::is_garbled;
 use crate::diagnostic::{Diagnostic, Place};
-use crate::limits::{MAX_TOML_OPENERS, MAX_TOML_SEPARATORS};
+use crate::limits::{MAX_RECOVERED_BYTES, MAX_TOML_OPENERS, MAX_TOML_SEPARATORS};
 use crate::raw::{Entry, RawTable, Row, RowKind, Value, ValueKind};
 use crate::source::SourceFile;
 
@@ -28,7 +29,10 @@ pub(super) fn add_file(raw: &mut RawTable, file: SourceFile) {
             raw.errors.push(Diagnostic::new(&Place::File(0..0), why));
             raw.incomplete = true;
         }
-        None => Reader { raw, text: &file.text, broken_lines: Vec::new() }.document(),
+        None => {
+            let (text, legacy_encoding) = (&file.text, file.legacy_encoding);
+            Reader { raw, text, legacy_encoding, broken_lines: Vec::new() }.document();
+        }
     }
     raw.file = Some(file);
 }
@@ -52,13 +56,21 @@ fn too_much(text: &str) -> Option<String> {
 struct Reader<'a> {
     raw: &'a mut RawTable,
     text: &'a str,
+    legacy_encoding: bool,
     /// The lines with a syntax error, in order. What the parser made of them is not looked at.
     broken_lines: Vec<Range<usize>>,
 }
 
 impl Reader<'_> {
     fn document(&mut self) {
-        let (document, errors) = DeTable::parse_recoverable(self.text);
+        let (document, errors) = if self.text.len() <= MAX_RECOVERED_BYTES {
+            DeTable::parse_recoverable(self.text)
+        } else {
+            match DeTable::parse(self.text) {
+                Ok(document) => (document, Vec::new()),
+                Err(error) => return self.syntax_errors(&[error]),
+            }
+        };
         self.syntax_errors(&errors);
 
         let mut rows = Vec::new();
@@ -137,6 +149,9 @@ impl Reader<'_> {
         };
         let (mut name, mut constant, mut place) = ("(unnamed)".to_owned(), None, row.span());
         match table.get("name").map(|name| (name.span(), name.get_ref())) {
+            Some((span, DeValue::String(text))) if self.legacy_encoding && is_garbled(text) => {
+                self.fail(span, "this name is in a code page that cannot be told from the file; save it as UTF-8".to_owned());
+            }
             Some((span, DeValue::String(text))) if !self.is_broken(&span) => {
                 constant = constant_for(text).map_err(|why| self.fail(span.clone(), why)).ok();
                 (name, place) = (text.trim().to_owned(), span);

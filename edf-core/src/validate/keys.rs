@@ -54,7 +54,10 @@ impl<'a> Keys<'a> {
         let mut keys =
             Self { entries: Vec::with_capacity(all.len().min(known.len())), misspelt: Vec::new() };
         for entry in all {
-            if !known.contains(&entry.key.as_str()) {
+            let is_known = known.contains(&entry.key.as_str());
+            if !is_known && errors.is_full() {
+                errors.push(Diagnostic::new(&entry.place, "unknown key"));
+            } else if !is_known {
                 let (error, meant) = unknown(entry, known, owner);
                 keys.misspelt.extend(meant.filter(|meant| !keys.misspelt.contains(meant)));
                 errors.push(error);

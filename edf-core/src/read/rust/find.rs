@@ -1,25 +1,41 @@
 //! Finds the tables in a whole Rust file, as the compiler would hand them to the macro.
 
-use proc_macro2::{Delimiter, TokenStream, TokenTree};
+use proc_macro2::{Delimiter, Span, TokenStream, TokenTree};
 
 use super::attribute::{Cfg, expand};
 use super::item::{self, is_word};
 use super::rtic::{App, wrong_order};
 use crate::diagnostic::Diagnostic;
-use crate::limits::MAX_RUST_NESTING;
+use crate::limits::{MAX_RUST_NESTING, MAX_RUST_TOKENS, MAX_TABLES};
 
 /// The arguments and the item of each `#[edf_feasible]` in `source`, in order.
 pub fn find_tables(
     source: &str,
     cfg: &mut dyn Cfg,
 ) -> Result<Vec<(TokenStream, TokenStream)>, Diagnostic> {
+    let over = |what: &str, limit: usize| {
+        Diagnostic::at(
+            Span::call_site(),
+            format!("the file has more than the limit of {limit} {what}"),
+        )
+    };
+    let marks = source.bytes().filter(|&byte| byte.is_ascii_punctuation() && byte != b'_').count();
+    if marks
+        + source
+            .split(|c: char| !c.is_alphanumeric() && c != '_')
+            .filter(|word| !word.is_empty())
+            .count()
+        > MAX_RUST_TOKENS
+    {
+        return Err(over("words and punctuation marks", MAX_RUST_TOKENS));
+    }
     let tokens: TokenStream = source.parse().map_err(|error: proc_macro2::LexError| {
         Diagnostic::at(error.span(), "not valid Rust: a bracket, a quote or a comment is not closed, or a character is out of place")
     })?;
     check_nesting(&tokens)?;
     let mut tables = Vec::new();
     search(tokens, cfg, &mut tables)?;
-    Ok(tables)
+    if tables.len() > MAX_TABLES { Err(over("tables", MAX_TABLES)) } else { Ok(tables) }
 }
 
 /// Bounds every recursion over the file's tokens.
