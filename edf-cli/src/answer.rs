@@ -30,10 +30,8 @@ impl<'a> Answer<'a> {
 
     pub fn with_margins(loaded: &'a Loaded<'a>) -> Self {
         // The bar draws only on a terminal, and only once the wait can be felt.
-        let (start, bar) = (Instant::now(), ProgressBar::new(loaded.table.tasks().len() as u64));
-        if let Ok(style) =
-            ProgressStyle::with_template("margins {wide_bar} {pos}/{len} tasks, {eta} left")
-        {
+        let (start, bar) = (Instant::now(), ProgressBar::new(100));
+        if let Ok(style) = ProgressStyle::with_template("margins {wide_bar} {pos}%, {elapsed}") {
             bar.set_style(style);
         }
         let margins = margins(&loaded.table, |done| {

@@ -37,7 +37,7 @@ pub struct TaskMargins {
     pub min_period: Margin,
 }
 
-/// Works out the margins of `table`, feasible or not. `progress` is told how many tasks are done.
+/// Works out the margins of `table`, feasible or not. `progress` is told how far it has come, in percent.
 ///
 /// ```
 /// use edf_core::{Table, margins};
@@ -47,46 +47,49 @@ pub struct TaskMargins {
 /// assert_eq!(first.max_wcet.value, Some(40));
 /// assert_eq!(first.min_deadline.value, Some(20));
 /// ```
-pub fn margins(table: &Table, mut progress: impl FnMut(usize)) -> Margins {
+pub fn margins(table: &Table, progress: impl FnMut(usize)) -> Margins {
     let analysis = analyse(table);
-    let mut pool = Pool::new(table, analysis.verdict);
-    let wcet_factor_ppm = pool.search(Knob::AllWcets);
-    let tasks = responses(table, &analysis).into_iter().enumerate().map(|(task, response)| {
-        let [max_wcet, min_deadline, min_period] =
-            [Knob::Wcet, Knob::Deadline, Knob::Period].map(|knob| pool.search(knob(task)));
-        progress(task + 1);
+    let of_task = |task| [Knob::Wcet(task), Knob::Deadline(task), Knob::Period(task)];
+    let knobs: Vec<Knob> =
+        std::iter::once(Knob::AllWcets).chain((0..table.tasks.len()).flat_map(of_task)).collect();
+    let found = search_all(table, analysis.verdict, &knobs, progress);
+    let task = |(response, &[max_wcet, min_deadline, min_period]): (Margin, &[Margin; 3])| {
         TaskMargins { response, max_wcet, min_deadline, min_period }
-    });
-    Margins { tasks: tasks.collect(), analysis, wcet_factor_ppm }
+    };
+    let tasks =
+        responses(table, &analysis).into_iter().zip(found[1..].as_chunks().0).map(task).collect();
+    Margins { analysis, tasks, wcet_factor_ppm: found[0] }
 }
 
-/// The steps that the searches share. What one leaves over goes to those after it.
-struct Pool {
-    table: Table,
+/// The searches share a pool of steps. Most need few, so a first round gives each a small share,
+/// and a second spends all that is left on those that it did not settle.
+fn search_all(
+    table: &Table,
     verdict: Verdict,
-    steps: u64,
-    searches: u64,
-}
-
-impl Pool {
-    fn new(table: &Table, verdict: Verdict) -> Self {
-        let tasks = table.tasks.len() as u64;
-        let searches = 3 * tasks + 1;
-        // Even the easiest probe takes a step for each task, so large tables get more, up to a point.
-        let budget = table.settings.budget;
-        let steps = (searches * 200 * tasks)
-            .clamp(budget.saturating_mul(BUDGETS), budget.saturating_mul(50 * BUDGETS));
-        Self { table: table.clone(), verdict, steps, searches }
+    knobs: &[Knob],
+    mut progress: impl FnMut(usize),
+) -> Vec<Margin> {
+    // Even the easiest search takes many steps for each task, so large tables get more, up to a point.
+    let (tasks, budget) = (table.tasks.len() as u64, table.settings.budget);
+    let mut pool = (knobs.len() as u64 * 200 * tasks)
+        .clamp(budget.saturating_mul(BUDGETS), budget.saturating_mul(50 * BUDGETS));
+    let mut scratch = table.clone();
+    let mut margins = vec![Margin { value: None, exact: false }; knobs.len()];
+    let mut done = 0;
+    for (is_last, part) in [(false, 4), (true, 1)] {
+        let open: Vec<usize> = (0..knobs.len()).filter(|&index| !margins[index].exact).collect();
+        let mut steps = pool / part;
+        for (turn, &index) in open.iter().enumerate() {
+            let share = steps / (open.len() - turn) as u64;
+            let mut search = Search { verdict, steps: share, precision: u64::MAX };
+            margins[index] = search.turn(&mut scratch, knobs[index], margins[index].value);
+            steps -= share - search.steps;
+            pool -= share - search.steps;
+            done += usize::from(is_last || margins[index].exact);
+            progress(100 * done / knobs.len());
+        }
     }
-
-    fn search(&mut self, knob: Knob) -> Margin {
-        let share = self.steps / self.searches;
-        let mut search = Search { verdict: self.verdict, steps: share, precision: u64::MAX };
-        let margin = search.turn(&mut self.table, knob);
-        self.steps -= share - search.steps;
-        self.searches -= 1;
-        margin
-    }
+    margins
 }
 
 fn responses(table: &Table, analysis: &Analysis) -> Vec<Margin> {

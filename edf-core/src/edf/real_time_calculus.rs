@@ -3,7 +3,7 @@
 //! Each task's demand is covered by a curve of straight segments with no jump. The first rises
 //! from the origin to the first job's deadline. A burst has a second, through the deadlines of its
 //! jobs. The last has the slope of the task's utilization. The paper gives these curves only as a
-//! drawing; this reading has the properties that its text states. It is a little worse than
+//! drawing; this reading has the number of segments that its text states. It is worse than
 //! SuperPos(1), whose curve jumps from zero at the first deadline.
 
 use super::Demand;

@@ -66,7 +66,7 @@ fn turn_each<'a>(
         if scale.current == 0 || (found.len() >= MOST && knob.task().is_some()) {
             continue;
         }
-        let margin = Search { verdict, steps, precision }.turn(&mut scratch, knob);
+        let margin = Search { verdict, steps, precision }.turn(&mut scratch, knob, None);
         settled &= margin.exact;
         // The far end of a scale is no advice, unless it is zero or the true limit.
         if let Some(value) =

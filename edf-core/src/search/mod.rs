@@ -37,9 +37,13 @@ pub(crate) struct Search {
 }
 
 impl Search {
-    /// The margin of `knob`. `table` is changed on the way, and put back.
-    pub(crate) fn turn(&mut self, table: &mut Table, knob: Knob) -> Margin {
-        let (scale, saved) = (knob.scale(table), knob.save(table));
+    /// The margin of `knob`, going on from a value that is `proved` already. `table` is changed on
+    /// the way, and put back.
+    pub(crate) fn turn(&mut self, table: &mut Table, knob: Knob, proved: Option<u64>) -> Margin {
+        let (mut scale, saved) = (knob.scale(table), knob.save(table));
+        if let Some(value) = proved {
+            (scale.current, self.verdict) = (value, Verdict::Feasible);
+        }
         let margin = self.bisect(scale, |search, value| {
             knob.set(table, &saved, value);
             search.probe(table)
@@ -56,7 +60,7 @@ impl Search {
             self.steps = 0;
             return Verdict::Undecided(Doubt::Budget);
         }
-        let allowed = (self.steps / 3).min(table.settings.budget);
+        let allowed = (self.steps / 2).min(table.settings.budget);
         let mut budget = Budget::new(allowed);
         let verdict = decide(table, &mut budget);
         self.steps -= set_up + allowed - budget.left();
