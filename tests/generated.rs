@@ -141,14 +141,27 @@ mod arithmetic {
     const SLOT: Duration = FRAME / 3;
     const FRAME: core::time::Duration = 1ms;
     const TICK: Duration = FRAME;
-    pub const SLOTS: usize = 6;
+    pub const SLOTS: usize = 6usize;
+    const _: u32 = 1;
+    const _: u32 = 1;
+    pub const FOREIGN: super::other::Task = super::other::Task { stack: 256 };
     pub const PLAIN: core::time::Duration = core::time::Duration::from_secs(2);
 
-    const THIRD: Task = Task { wcet: SLOT / 10, period: SLOT };
+    const THIRD: Task<Edf> = Task {
+        /// Measured.
+        wcet: SLOT / 10,
+        period: FRAME / SLOT * SLOT / 3,
+    };
     const WHOLE: Task =
         Task { wcet: 1cycles + 2cycles, period: SLOTS * SLOT, deadline: (TICK - 100us) * 2 };
     const INVERSE: Task =
         Task { wcet: 1us + 2us * 3, period: 1 / 50Hz, deadline: FRAME - 1us - 1us };
+}
+
+mod other {
+    pub struct Task {
+        pub stack: u32,
+    }
 }
 
 #[test]
@@ -162,7 +175,7 @@ fn arithmetic_is_exact_and_rounds_once_to_the_safe_side() {
         (arithmetic::TICK, arithmetic::SLOTS, arithmetic::PLAIN.as_secs()),
         (Duration::from_millis(1), 6, 2)
     );
-    assert_eq!(arithmetic::ANALYSIS.test(), "qpa");
+    assert_eq!((arithmetic::ANALYSIS.test(), arithmetic::FOREIGN.stack), ("qpa", 256));
 }
 
 #[edf_feasible]

@@ -10,6 +10,7 @@ use serde::Deserialize;
 use crate::args::Input;
 
 /// The options that are on, each as `name` or `name="value"`.
+#[derive(Clone)]
 pub struct Options {
     on: BTreeSet<String>,
     /// What rows asked for, and the answer.
@@ -47,12 +48,11 @@ impl Options {
         Self { on, asked: BTreeMap::new() }
     }
 
-    /// Says what the conditions asked since the last call were taken to be, so that a verdict on
+    /// Says what the conditions asked so far were taken to be, so that a verdict on
     /// other rows than the build's does not go unnoticed.
-    pub fn take_note(&mut self) -> Option<String> {
-        let answer = |(option, on)| format!("`{option}` {}", if on { "on" } else { "off" });
-        let answers: Vec<String> =
-            std::mem::take(&mut self.asked).into_iter().map(answer).collect();
+    pub fn note(&self) -> Option<String> {
+        let answer = |(option, &on)| format!("`{option}` {}", if on { "on" } else { "off" });
+        let answers: Vec<String> = self.asked.iter().map(answer).collect();
         (!answers.is_empty()).then(|| {
             format!("this is with {}; `--features` and `--cfg` set these", answers.join(", "))
         })

@@ -57,10 +57,12 @@ fn rust_tables<'a>(
     let mut options = Options::new(input, &crate_root);
     let (mut tables, mut names) = (Vec::new(), Vec::new());
     let found = frontend::find_tables(&file.text, &mut options).map_err(show)?;
+    let asked_for_all = options.clone();
     for (arguments, item) in found {
+        options = asked_for_all.clone();
         let module =
             frontend::read_module(arguments, item, &crate_root, &mut options).map_err(show)?;
-        let (name, note) = (module.name.to_string(), options.take_note());
+        let (name, note) = (module.name.to_string(), options.note());
         names.push(format!("`{name}`"));
         if input.table.as_ref().is_none_or(|wanted| *wanted == name) {
             let mut loaded = validate(module.raw, Some(name), Some(file), input);
@@ -74,7 +76,7 @@ fn rust_tables<'a>(
     }
     match &input.table {
         _ if names.is_empty() => {
-            let note = options.take_note().map(|note| render::note(&note)).unwrap_or_default();
+            let note = options.note().map(|note| render::note(&note)).unwrap_or_default();
             Err(render::error(&format!("`{}` has no `#[edf_feasible]` module", file.name)) + &note)
         }
         Some(wanted) if tables.is_empty() => Err(render::error(&format!(

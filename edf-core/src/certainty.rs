@@ -1,13 +1,12 @@
 //! Whether a failed table is sure to miss, or only cannot be proved.
 
-use crate::{Analysis, Scheduler, Suspends, Table, Verdict, analyse};
+use crate::{Analysis, Miss, Suspends, Table, Verdict, analyse};
 
 /// A table without its safe-side charges that still fails, where the analysis is exact.
 pub(crate) struct CertainMiss {
     pub table: Table,
+    /// Under fixed priorities its verdict names a task that is sure to be late.
     pub analysis: Analysis,
-    /// Under fixed priorities, a task that is sure to be late.
-    pub task: Option<usize>,
 }
 
 impl CertainMiss {
@@ -16,18 +15,20 @@ impl CertainMiss {
             return None;
         }
         let bare = without_charges(table);
-        let analysis = if bare == *table { analysis.clone() } else { analyse(&bare) };
-        let task = match analysis.verdict {
-            Verdict::Overloaded => None,
+        let mut analysis = if bare == *table { analysis.clone() } else { analyse(&bare) };
+        match analysis.verdict {
+            Verdict::Overloaded => {}
             Verdict::Infeasible(_) if has_offsets(table) => return None,
-            Verdict::Infeasible(_) if table.settings.scheduler == Scheduler::FixedPriority => {
-                let alone = |task: &usize| !has_equal_priority(&analysis, *task);
-                Some(late_tasks(&bare, &analysis).find(alone)?)
+            Verdict::Infeasible(Miss::Interval { .. }) => {}
+            Verdict::Infeasible(Miss::Response { task: first }) => {
+                let mut late = std::iter::once(first).chain(late_tasks(&bare, &analysis));
+                let task = late.find(|&task| !has_equal_priority(&analysis, task))?;
+                drop(late);
+                analysis.verdict = Verdict::Infeasible(Miss::Response { task });
             }
-            Verdict::Infeasible(_) => None,
-            _ => return None,
-        };
-        Some(Self { table: bare, analysis, task })
+            Verdict::Feasible | Verdict::Undecided(_) => return None,
+        }
+        Some(Self { table: bare, analysis })
     }
 }
 
@@ -76,7 +77,7 @@ pub(crate) fn has_equal_priority(analysis: &Analysis, task: usize) -> bool {
 /// The tasks that are known to be late under fixed priorities.
 pub(crate) fn late_tasks(table: &Table, analysis: &Analysis) -> impl Iterator<Item = usize> {
     (0..table.tasks.len()).filter(|&task| {
-        analysis.verdict == Verdict::Infeasible(crate::Miss::Response { task })
+        analysis.verdict == Verdict::Infeasible(Miss::Response { task })
             || analysis
                 .response(task)
                 .is_some_and(|response| response > table.tasks[task].deadline())

@@ -68,7 +68,11 @@ fn tidy(mut text: String) -> String {
     }
     if !text.is_ascii() {
         // Byte-order marks also turn up in mid-file, where files were joined.
-        let plain = |c: char| if c.is_whitespace() && !c.is_ascii() { ' ' } else { c };
+        let plain = |c: char| match c {
+            '\u{85}' | '\u{2028}' | '\u{2029}' => '\n',
+            _ if c.is_whitespace() && !c.is_ascii() => ' ',
+            _ => c,
+        };
         text = text.chars().filter(|&c| c != '\u{feff}').map(plain).collect();
     }
     // The end-of-file mark of DOS tools.

@@ -2,8 +2,8 @@
 
 use crate::budget::Budget;
 use crate::raw::RawTable;
-use crate::search::{Knob, Margin, Scale, Search};
-use crate::validate::validate_at;
+use crate::search::{Knob, Margin, Scale, Search, is_final};
+use crate::validate::{Reading, validate_as};
 use crate::{Analysis, Scheduler, Table, Verdict, analyse, edf};
 
 /// All searches of a table together get this many times its budget.
@@ -115,25 +115,42 @@ pub fn slowest_clock(raw: &RawTable, table: &Table, verdict: Verdict) -> Option<
     const FASTEST: u64 = 1_000_000_000_000;
     let settings = &table.settings;
     let current = settings.clock_hz?;
-    let scale =
-        Scale { easiest: FASTEST.max(current), current, hardest: 1, larger_is_harder: false };
-    let mut search =
-        Search { verdict, steps: settings.budget.saturating_mul(2), precision: u64::MAX };
-    let probe = |search: &mut Search, hertz| match validate_at(raw, Some(hertz)) {
-        Ok(valid) => {
-            search.probe(&valid.table.with_test(settings.test).with_budget(settings.budget))
-        }
-        Err(_) => Verdict::Overloaded,
+    let at = |hertz| {
+        let valid = validate_as(raw, Reading::Clock(hertz)).ok()?;
+        Some(valid.table.with_test(settings.test).with_budget(settings.budget))
+    };
+    let probe = |search: &mut Search, hertz| {
+        at(hertz).map_or(Verdict::Overloaded, |table| search.probe(&table))
+    };
+    let mut search = Search {
+        verdict: Verdict::Feasible,
+        steps: settings.budget.saturating_mul(2),
+        precision: u64::MAX,
     };
 
-    // Far above the table's clock, a WCET in cycles can drop below a hold in microseconds, which is
-    // bad input. So the fast end of the search is found by doubling.
-    let mut doubled = std::iter::successors(Some(current), |hertz| hertz.checked_mul(2))
-        .take_while(|&hertz| hertz <= scale.easiest);
-    let easiest = if verdict.is_feasible() {
-        None
+    // For a failing table, first find a clock that passes. It may be a slower one, where periods are
+    // in cycles. And too fast a one is bad input, where a WCET in cycles drops below a hold that is
+    // not, so the fastest valid one is tried too.
+    let mut exact = true;
+    let passing = if verdict.is_feasible() {
+        Some(current)
     } else {
-        doubled.find(|&hertz| probe(&mut search, hertz).is_feasible())
+        let (mut fastest, mut too_fast) = (current, FASTEST.max(current));
+        while too_fast - fastest > 1 {
+            let hertz = fastest.midpoint(too_fast);
+            *(if at(hertz).is_some() { &mut fastest } else { &mut too_fast }) = hertz;
+        }
+        let doubled = (1..64)
+            .map_while(|power| current.checked_mul(1 << power).filter(|&hertz| hertz < fastest));
+        let halved = (1..64).map(|power| current >> power).take_while(|&hertz| hertz > 0);
+        doubled.chain([fastest]).chain(halved).find(|&hertz| {
+            let verdict = probe(&mut search, hertz);
+            exact &= is_final(verdict);
+            verdict.is_feasible()
+        })
     };
-    Some(search.bisect(Scale { easiest: easiest.unwrap_or(scale.easiest), ..scale }, probe))
+    Some(passing.map_or(Margin { value: None, exact }, |current| {
+        search
+            .bisect(Scale { easiest: current, current, hardest: 1, larger_is_harder: false }, probe)
+    }))
 }

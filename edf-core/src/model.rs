@@ -140,6 +140,8 @@ pub struct Settings {
     pub test: Test,
     /// The most steps that the analysis may take.
     pub budget: u64,
+    /// Whether any time of the table fell between two nanoseconds.
+    pub(crate) has_rounded: bool,
 }
 
 impl Default for Settings {
@@ -155,6 +157,7 @@ impl Default for Settings {
             priority_levels: None,
             test: Test::AllApprox,
             budget: crate::budget::DEFAULT_STEPS,
+            has_rounded: false,
         }
     }
 }

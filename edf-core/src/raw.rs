@@ -19,6 +19,8 @@ pub struct RawTable {
     pub constants: Vec<Constant>,
     /// The RTIC app, if the module is one.
     pub app: Option<App>,
+    /// The module's other constants, whose values only the compiler knows.
+    pub(crate) plain_constants: Vec<String>,
     pub(crate) keys: Vec<Entry>,
     pub(crate) errors: Errors,
     /// Whether a syntax error may have swallowed keys or rows, so that their absence means nothing.
@@ -33,6 +35,7 @@ impl RawTable {
             rows: Vec::new(),
             constants: Vec::new(),
             app: None,
+            plain_constants: Vec::new(),
             keys: Vec::new(),
             errors: Errors::default(),
             incomplete: false,

@@ -15,6 +15,15 @@ pub fn frequency(hertz: u64) -> String {
     scaled(hertz.into(), ["Hz", "kHz", "MHz", "GHz"])
 }
 
+/// The rate of a period, to six digits. Rounded down, so that its period is no shorter.
+pub(crate) fn rate(period: Nanos) -> String {
+    const PLACES: u32 = 15;
+    let fine = 10u128.pow(9 + PLACES) / u128::from(period);
+    let step = 10u128.pow(fine.ilog10().saturating_sub(5));
+    let (unit, places) = if period <= 1_000_000 { ("kHz", PLACES + 3) } else { ("Hz", PLACES) };
+    format!("{} {unit}", decimal(fine / step * step, places))
+}
+
 /// Parts per million as an exact percentage: `12.5%`.
 #[must_use]
 pub fn ppm(parts: u64) -> String {

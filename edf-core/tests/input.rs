@@ -30,6 +30,7 @@ fn every_usual_encoding_gives_the_same_table() {
         marked.clone().into_bytes(),
         CLEAN.replace('\n', "\r\n").into_bytes(),
         CLEAN.replace('\n', "\r").into_bytes(),
+        CLEAN.replace('\n', "# comment\u{2028}").into_bytes(),
         CLEAN.replace(' ', "\u{a0}").into_bytes(),
         CLEAN.replace(' ', "\u{202f}").into_bytes(),
         utf16(&marked, u16::to_le_bytes),
@@ -170,13 +171,17 @@ fn names_work_or_get_a_clear_error() {
             .collect::<String>()
     };
     let file = SourceFile::from_bytes(
-        rows(&["gps-fix", "fast loop", "type", "self", "двигатель", "制御", "_x"]).as_bytes(),
+        rows(&["gps-fix", "fast loop", "type", "self", "двигатель", "制御", "पम्प", "_x"])
+            .as_bytes(),
         "t",
     )
     .unwrap();
     let raw = read_toml(file);
     let constants: Vec<_> = raw.rows.iter().map(|row| row.constant.clone().unwrap()).collect();
-    assert_eq!(constants, ["GPS_FIX", "FAST_LOOP", "TYPE", "SELF", "ДВИГАТЕЛЬ", "制御", "_X"]);
+    assert_eq!(
+        constants,
+        ["GPS_FIX", "FAST_LOOP", "TYPE", "SELF", "ДВИГАТЕЛЬ", "制御", "पम्प", "_X"]
+    );
     assert!(validate(&raw).is_ok());
 
     assert_error(
@@ -189,6 +194,7 @@ fn names_work_or_get_a_clear_error() {
         ("1st", "start with a letter"),
         ("-", "start with a letter"),
         ("", "empty"),
+        ("a\\U0003FFFD", "U+3FFFD"),
         ("a\\u001b[31m", "U+001B"),
         ("e\\u0301", "accent"),
     ] {

@@ -1,7 +1,9 @@
 //! The generated documentation. Names hold only letters, digits, spaces, `-` and `_`, and stand in
 //! backticks, so none can be taken for markup.
 
-use edf_core::frontend::{arrival_keys, assumptions, other_keys, percent, test_name, time};
+use edf_core::frontend::{
+    arrival_keys, assumptions, other_keys, percent, test_name, time, warnings,
+};
 use edf_core::{Analysis, Interrupt, Nanos, Scheduler, Table, Task};
 
 /// What follows the user's docs of the module.
@@ -44,6 +46,7 @@ pub(crate) fn timing_table(table: &Table, analysis: &Analysis) -> String {
     }
     lines.push("\nThe proof assumes:\n".to_owned());
     lines.extend(assumptions(table).iter().map(|assumption| format!("- {assumption}")));
+    lines.extend(warnings(table).iter().map(|warning| format!("\nNote: {warning}.")));
     lines.join("\n")
 }
 

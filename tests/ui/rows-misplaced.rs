@@ -8,6 +8,12 @@ mod schedule {
     const D: Task = Task { #[cfg(test)] wcet: 1us, period: 1ms };
     const E: Task = Interrupt { wcet: 1us, period: 1ms };
 
+    const UART: Interrupt = Interrupt { wcet: 1us, period: 1ms };
+    const SECOND_UART: edf_feasible::Interrupt = UART;
+
+    #[timing(wcet = 1us, period = 1ms)]
+    fn GPS() {}
+
     #[timing(wcet = 1us, period = 1ms)]
     struct NoFunction;
 }

@@ -78,3 +78,42 @@ fn mistakes_in_rust_have_their_lines() {
     check(&format!("#[edf_feasible(background = 1ms{})] mod m {{}}", " + 1ms".repeat(100_000)))
         .is(2, &["at most 64"]);
 }
+
+fn check_rows(before: &str, rows: &str) -> crate::Output {
+    let source = format!(
+        "{before} #[edf_feasible] mod m {{ const A: Task = Task {{ wcet: 1us, period: 1ms }}; {rows} }}"
+    );
+    Folder::with(&[("a.rs", &source)]).edf("check a.rs")
+}
+
+#[test]
+fn no_row_is_left_out_in_silence() {
+    let strays = [
+        "const B: Interupt = Interupt { wcet: 1us, period: 1ms };",
+        "const B: Interrupt = Interrupt { wcet: 1us, period: 1ms } const C: u8 = 1;",
+        "const B: [Task; 1] = [Task { wcet: 1us, period: 1ms }];",
+        "cfg_if! { if #[cfg(x)] { const B: Task = Task { wcet: 1us, period: 1ms }; } }",
+        "#[timeing(wcet = 1us, period = 1ms)] fn b() {}",
+        "fn outer() { #[timing(period = 1ms)] fn b() {} }",
+        "const B: edf_feasible::Task<edf_feasible::Edf> = A;",
+    ];
+    for stray in strays {
+        check_rows("", stray).is(2, &["no part of the"]);
+    }
+    check_rows("", "const S: Stats = Stats { wcet: 0 };").is(0, &[]);
+    check_rows(
+        "",
+        "#[edf_feasible] mod inner { const B: Task = Task { wcet: 2ms, period: 1ms }; }",
+    )
+    .is(1, &["m: feasible", "inner: overloaded"]);
+}
+
+#[test]
+fn tables_are_found_under_other_names_and_only_if_compiled_in() {
+    let overloaded = "mod other { const B: Task = Task { wcet: 2ms, period: 1ms }; }";
+    check_rows(&format!("use edf_feasible::{{edf_feasible as table}}; #[table] {overloaded}"), "")
+        .is(1, &["other: overloaded"]);
+    check_rows(&format!("#[cfg(big)] #[edf_feasible] {overloaded}"), "").is(0, &["`big` off"]);
+    check_rows(&format!("mod outer {{ #![cfg(big)] #[edf_feasible] {overloaded} }}"), "")
+        .is(0, &["`big` off"]);
+}

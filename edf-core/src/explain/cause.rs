@@ -51,6 +51,12 @@ impl Cause {
         }
         Some(writer.cause)
     }
+
+    pub(super) fn offer(&mut self, knob: Knob) {
+        if !self.knobs.contains(&knob) {
+            self.knobs.push(knob);
+        }
+    }
 }
 
 struct Writer<'a> {
@@ -164,8 +170,9 @@ impl<'a> Writer<'a> {
         let settings = &self.table.settings;
         let (test, budget) = (settings.test, settings.budget);
         let load = format!(
-            "the utilization is {}; the nearer to 100%, the further the analysis has to look",
-            percent(self.analysis.utilization)
+            "the table has {} at a utilization of {}; more tasks take more steps, and a load near full far more",
+            count(self.table.tasks.len(), "task"),
+            percent(self.analysis.utilization),
         );
         let exact = "without `test` or `--test`, the exact analysis decides".to_owned();
         (self.cause.key, self.cause.headline, self.cause.lines) = match doubt {
@@ -263,7 +270,7 @@ impl<'a> Writer<'a> {
         if let Some(task) = section.blocker.task() {
             self.cause.rows.push(((Task, task), self.blocks(section)));
         }
-        self.offer(match section.blocker {
+        self.cause.offer(match section.blocker {
             Blocker::Background => Knob::Background,
             Blocker::Stretch { task } => Knob::Stretch(task),
             Blocker::Hold { task, resource } => Knob::Hold { task, resource },
@@ -299,20 +306,14 @@ impl<'a> Writer<'a> {
             Task => vec![Knob::Wcet(index), Knob::Period(index), Knob::Waiting(index)],
             Interrupt => vec![Knob::InterruptWcet(index), Knob::InterruptPeriod(index)],
         };
-        knobs.into_iter().for_each(|knob| self.offer(knob));
+        knobs.into_iter().for_each(|knob| self.cause.offer(knob));
     }
 
     /// The figures that set how much time a task has.
     fn knobs_of_late(&mut self, task: usize) {
         [Knob::Wcet(task), Knob::Deadline(task), Knob::Jitter(task)]
             .into_iter()
-            .for_each(|knob| self.offer(knob));
-    }
-
-    fn offer(&mut self, knob: Knob) {
-        if !self.cause.knobs.contains(&knob) {
-            self.cause.knobs.push(knob);
-        }
+            .for_each(|knob| self.cause.offer(knob));
     }
 
     fn name(&self, (kind, index): RowIndex) -> &'a str {

@@ -2,8 +2,9 @@
 
 use std::cmp::Reverse;
 
+use crate::raw::{RawTable, RowKind};
 use crate::search::{Knob, Search};
-use crate::wording::{frequency, ppm, time};
+use crate::wording::{frequency, ppm, rate, time};
 use crate::{Analysis, Doubt, Scheduler, Table, Test, Verdict, analyse};
 
 /// Changes of single figures that are listed at most.
@@ -14,7 +15,12 @@ const MOST: usize = 6;
 const EXACT_UP_TO: usize = 24;
 
 /// Tries `knobs`, the overheads, and other ways to schedule the same tasks.
-pub(super) fn find(table: &Table, analysis: &Analysis, knobs: &[Knob]) -> Vec<String> {
+pub(super) fn find(
+    raw: &RawTable,
+    table: &Table,
+    analysis: &Analysis,
+    knobs: &[Knob],
+) -> Vec<String> {
     let mut changes = Vec::new();
     if table.settings.test != Test::AllApprox {
         let exact = analyse(&table.clone().with_test(Test::AllApprox));
@@ -41,7 +47,8 @@ pub(super) fn find(table: &Table, analysis: &Analysis, knobs: &[Knob]) -> Vec<St
             found = turn_each(table, analysis.verdict, [Knob::AllWcets].iter(), thorough).0;
         }
         if settled || !found.is_empty() || steps == thorough {
-            changes.extend(found);
+            changes
+                .extend(found.into_iter().map(|(knob, value)| describe(raw, table, knob, value)));
             break;
         }
     }
@@ -57,7 +64,7 @@ fn turn_each<'a>(
     verdict: Verdict,
     knobs: impl Iterator<Item = &'a Knob>,
     steps: u64,
-) -> (Vec<String>, bool) {
+) -> (Vec<(Knob, u64)>, bool) {
     let precision = if table.tasks.len() <= EXACT_UP_TO { u64::MAX } else { 500 };
     let mut scratch = table.clone();
     let (mut found, mut settled): (Vec<(Knob, u64)>, _) = (Vec::new(), true);
@@ -78,14 +85,24 @@ fn turn_each<'a>(
             found.insert(same_row.map_or(found.len(), |last| last + 1), (knob, value));
         }
     }
-    (found.into_iter().map(|(knob, value)| describe(table, knob, value)).collect(), settled)
+    (found, settled)
 }
 
-fn describe(table: &Table, knob: Knob, value: u64) -> String {
+fn describe(raw: &RawTable, table: &Table, knob: Knob, value: u64) -> String {
     let current = knob.scale(table).current;
     let task = |index: usize, key: &str| format!("{}: {key}", table.tasks[index].name);
     let interrupt = |index: usize, key: &str| format!("{}: {key}", table.interrupts[index].name);
+    // A row that gives a rate is answered in rates.
+    let has_rate = |kind, index| {
+        let entries = raw.rows_of(kind).nth(index).map_or(&[][..], |row| &row.entries);
+        entries.iter().any(|entry| entry.key == "rate")
+    };
+    let rates = |figure| format!("{figure} {} -> {}", rate(current), rate(value));
     let figure = match knob {
+        Knob::Period(index) if has_rate(RowKind::Task, index) => return rates(task(index, "rate")),
+        Knob::InterruptPeriod(index) if has_rate(RowKind::Interrupt, index) => {
+            return rates(interrupt(index, "rate"));
+        }
         Knob::Wcet(index) => task(index, "wcet"),
         Knob::Deadline(index) => task(index, "deadline"),
         Knob::Period(index) => task(index, "period"),

@@ -5,9 +5,12 @@ mod changes;
 pub(crate) mod notes;
 
 use self::cause::Cause;
+use crate::analysis::decide;
+use crate::budget::Budget;
 use crate::certainty::{CertainMiss, has_equal_priority, has_offsets};
 use crate::diagnostic::Diagnostic;
 use crate::raw::{RawTable, RowKind};
+use crate::validate::{Reading, validate_as};
 use crate::wording::{list, time};
 use crate::{Analysis, Miss, Table, Verdict};
 
@@ -28,9 +31,23 @@ type RowIndex = (RowKind, usize);
 /// Explains the verdict on `table`, which was read from `raw`. `None` if it is feasible.
 #[must_use]
 pub fn explain(raw: &RawTable, table: &Table, analysis: &Analysis) -> Option<Explanation> {
-    let cause = Cause::of(table, analysis)?;
-    let certain = CertainMiss::of(table, analysis).is_some();
-    let heading = match (analysis.verdict, certain) {
+    let mut cause = Cause::of(table, analysis)?;
+    let certain_miss = CertainMiss::of(table, analysis);
+    let certain = certain_miss.is_some();
+    let (mut verdict, mut remarks) = (analysis.verdict, safe_side(table, analysis, certain));
+
+    // Where the certain failure is another than the first one found, it is the one to show.
+    if let Some(sure) = certain_miss.filter(|sure| !is_alike(sure.analysis.verdict, verdict)) {
+        let knobs = cause.knobs;
+        (verdict, cause) = (sure.analysis.verdict, Cause::of(&sure.table, &sure.analysis)?);
+        knobs.into_iter().for_each(|knob| cause.offer(knob));
+        let charged = notes::charged_keys(table);
+        remarks = (!charged.is_empty())
+            .then(|| format!("this is even without what is charged for {}", list(&charged)))
+            .into_iter()
+            .collect();
+    }
+    let heading = match (verdict, certain) {
         (Verdict::Overloaded, true) => "overload",
         (_, true) => "deadline miss",
         (_, false) => "cannot prove the deadlines",
@@ -47,10 +64,11 @@ pub fn explain(raw: &RawTable, table: &Table, analysis: &Analysis) -> Option<Exp
     diagnostic.related = rows.map(|(row, part)| (place(*row).clone(), part.clone())).collect();
     diagnostic.body.clone_from(&cause.lines);
     if !matches!(analysis.verdict, Verdict::Undecided(_)) {
-        diagnostic.body.extend(safe_side(table, analysis, certain));
+        diagnostic.body.extend(remarks);
+        diagnostic.body.extend(rounding(raw, table));
     }
 
-    let changes = changes::find(table, analysis, &cause.knobs);
+    let changes = changes::find(raw, table, analysis, &cause.knobs);
     if !changes.is_empty() {
         diagnostic.body.push("any one of these makes the table feasible:".to_owned());
         diagnostic.body.extend(changes.iter().map(|change| format!("  {change}")));
@@ -58,6 +76,24 @@ pub fn explain(raw: &RawTable, table: &Table, analysis: &Analysis) -> Option<Exp
         diagnostic.body.push("no single change was found that is enough: cut the largest parts above, and check again".to_owned());
     }
     Some(Explanation { diagnostic, certain, changes })
+}
+
+fn is_alike(one: Verdict, other: Verdict) -> bool {
+    one == other
+        || matches!(
+            [one, other],
+            [
+                Verdict::Infeasible(Miss::Interval { .. }),
+                Verdict::Infeasible(Miss::Interval { .. })
+            ]
+        )
+}
+
+/// A remark if the table fails only by its rounding to nanoseconds.
+fn rounding(raw: &RawTable, table: &Table) -> Option<String> {
+    let lenient = table.settings.has_rounded.then(|| validate_as(raw, Reading::Lenient))?.ok()?;
+    let passes = decide(&lenient.table, &mut Budget::new(table.settings.budget / 16)).is_feasible();
+    passes.then(|| "this is within rounding: figures between two nanoseconds are taken on the safe side, and on the other the table passes".to_owned())
 }
 
 /// What the figures include beyond the stated WCETs, and why the miss may not be real.

@@ -11,8 +11,9 @@ pub(crate) fn constant_for(name: &str) -> Result<String, String> {
     };
     let why = if constant.chars().nth(MAX_NAME).is_some() {
         format!("it is longer than {MAX_NAME} characters")
-    } else if let Some(c) =
-        constant.chars().find(|&c| !unicode_ident::is_xid_continue(c) || is_invisible(c))
+    } else if let Some(c) = constant
+        .chars()
+        .find(|&c| !unicode_ident::is_xid_continue(c) || is_invisible(c) || is_too_new(c))
     {
         format!("it holds {}; use letters, digits, spaces, `-` and `_`", describe(c))
     } else if name.chars().any(
@@ -46,6 +47,12 @@ fn is_invisible(c: char) -> bool {
         c,
         '\u{200c}' | '\u{200d}' | '\u{fe00}'..='\u{fe0f}' | '\u{3164}' | '\u{115f}' | '\u{1160}'
     )
+}
+
+/// Whether the compiler's Unicode, which is also that of `std`, does not have `c` yet. `std` escapes
+/// such a character, and after a letter no other that can be in a name.
+fn is_too_new(c: char) -> bool {
+    !c.is_ascii() && format!("a{c}").escape_debug().count() > 2
 }
 
 fn describe(c: char) -> String {

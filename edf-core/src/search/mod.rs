@@ -101,7 +101,7 @@ impl Search {
 }
 
 /// Whether more steps would leave the verdict as it is.
-fn is_final(verdict: Verdict) -> bool {
+pub(crate) fn is_final(verdict: Verdict) -> bool {
     !matches!(verdict, Verdict::Undecided(Doubt::Budget | Doubt::Range))
 }
 

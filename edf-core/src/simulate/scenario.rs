@@ -49,10 +49,10 @@ impl Scenario {
     #[must_use]
     pub fn worst_case(table: &Table) -> Self {
         let analysis = exact_analysis(table);
-        let (table, analysis, late) =
+        let (table, analysis) =
             match CertainMiss::of(&table.clone().with_test(Test::AllApprox), &analysis) {
-                Some(certain) => (certain.table, certain.analysis, certain.task),
-                None => (table.clone(), analysis, None),
+                Some(certain) => (certain.table, certain.analysis),
+                None => (table.clone(), analysis),
             };
         let workload = Workload::of(&table);
         let mut scenario = Self::new(table, &analysis);
@@ -61,8 +61,7 @@ impl Scenario {
         let section = match analysis.verdict {
             Verdict::Overloaded | Verdict::Undecided(_) => None,
             _ if table.settings.scheduler == Scheduler::FixedPriority => {
-                let named = late.map(|task| Contest::of(table, &analysis, task));
-                let contest = named.or_else(|| Contest::tightest(table, &analysis));
+                let contest = Contest::tightest(table, &analysis);
                 scenario.victim = contest.as_ref().map(|contest| contest.task);
                 contest.and_then(|contest| contest.section)
             }

@@ -8,7 +8,7 @@ use crate::Nanos;
 use crate::diagnostic::{Diagnostic, Errors, Place};
 use crate::limits::MAX_NESTING;
 use crate::model::MAX_TIME;
-use crate::raw::{Constant, Value, ValueKind};
+use crate::raw::{Constant, RawTable, Value, ValueKind};
 use crate::read::names::unraw;
 use crate::wording::{nearest, quoted};
 
@@ -18,6 +18,8 @@ const NANOS_PER_SECOND: Ratio = Ratio::whole(1_000_000_000);
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum Dimension {
     Number,
+    /// Of two figures with units. Unlike a bare number, it never takes the table's `unit`.
+    Quotient,
     Time,
     Frequency,
     Percent,
@@ -27,6 +29,7 @@ impl Dimension {
     fn noun(self) -> &'static str {
         match self {
             Self::Number => "a bare number",
+            Self::Quotient => "a ratio",
             Self::Time => "a time",
             Self::Frequency => "a frequency",
             Self::Percent => "a percentage",
@@ -65,14 +68,18 @@ pub(super) struct Evaluator<'a> {
     /// In cycles per nanosecond.
     pub clock: Given<Ratio>,
     pub used_cycles: bool,
+    /// Round every time to the unsafe side, to learn whether a failure is the rounding's.
+    pub lenient: bool,
+    pub has_rounded: bool,
+    plain_constants: &'a [String],
     constants: HashMap<String, Named<'a>>,
     depth: usize,
 }
 
 impl<'a> Evaluator<'a> {
-    pub(super) fn new(constants: &'a [Constant], mut errors: Errors) -> Self {
-        let mut named = HashMap::new();
-        for constant in constants {
+    pub(super) fn new(raw: &'a RawTable) -> Self {
+        let (mut named, mut errors) = (HashMap::new(), raw.errors.clone());
+        for constant in &raw.constants {
             if named.insert(unraw(&constant.name), Named::Unread(constant)).is_some() {
                 errors.push(Diagnostic::at(
                     constant.name.span(),
@@ -85,6 +92,9 @@ impl<'a> Evaluator<'a> {
             unit: Given::Absent,
             clock: Given::Absent,
             used_cycles: false,
+            lenient: false,
+            has_rounded: false,
+            plain_constants: &raw.plain_constants,
             constants: named,
             depth: 0,
         }
@@ -146,7 +156,7 @@ impl<'a> Evaluator<'a> {
         frequency: Ratio,
         round: Round,
     ) -> Option<Nanos> {
-        match frequency.inverse().map(|period| rounded(period, round)) {
+        match frequency.inverse().map(|period| self.rounded(period, round)) {
             Some(0) => self.errors.fail(place, format!("`{key}` is above the limit of 1 GHz")),
             Some(period) if period <= MAX_TIME.into() => Some(period as Nanos),
             _ => self.errors.fail(
@@ -181,9 +191,9 @@ impl<'a> Evaluator<'a> {
     /// A whole number from `least` to `most`.
     pub(super) fn whole(&mut self, key: &str, value: &Value, least: u64, most: u64) -> Option<u64> {
         let (number, dimension) = self.amount(key, value)?;
-        let whole = u64::try_from(number.floor())
-            .ok()
-            .filter(|_| dimension == Dimension::Number && number.is_whole());
+        let whole = u64::try_from(number.floor()).ok().filter(|_| {
+            matches!(dimension, Dimension::Number | Dimension::Quotient) && number.is_whole()
+        });
         whole.filter(|whole| (least..=most).contains(whole)).or_else(|| {
             self.errors
                 .fail(&value.place, format!("`{key}` is a whole number from {least} to {most}"))
@@ -208,13 +218,18 @@ impl<'a> Evaluator<'a> {
     }
 
     fn nanos(&mut self, key: &str, place: &Place, time: Ratio, round: Round) -> Option<Nanos> {
-        match rounded(time, round) {
+        match self.rounded(time, round) {
             _ if time.sign() < 0 => self.errors.fail(place, format!("`{key}` cannot be negative")),
             nanos if nanos <= MAX_TIME.into() => Some(nanos as Nanos),
             _ => self
                 .errors
                 .fail(place, format!("`{key}` is above the limit of 2^60 ns, about 36 years")),
         }
+    }
+
+    fn rounded(&mut self, time: Ratio, round: Round) -> i128 {
+        self.has_rounded |= !time.is_whole();
+        if (round == Round::Up) == self.lenient { time.floor() } else { time.ceil() }
     }
 
     fn exact_time(&mut self, key: &str, value: &Value) -> Option<Ratio> {
@@ -329,8 +344,16 @@ impl<'a> Evaluator<'a> {
     }
 
     fn not_defined(&self, key: &str, name: &str, place: &Place) -> Diagnostic {
-        let error = Diagnostic::new(place, format!("`{key}`: the macro cannot see the value of {}", quoted(name)))
-            .with_line("a macro runs before constants are evaluated, so it cannot use one from outside this module");
+        let error = Diagnostic::new(
+            place,
+            format!("`{key}`: the macro cannot see the value of {}", quoted(name)),
+        );
+        if !self.errors.is_full() && self.plain_constants.iter().any(|plain| plain == name) {
+            return error
+                .with_line("a macro runs before constants are evaluated, so it can read only two kinds:")
+                .with_line("a duration in figures, such as `const FRAME: Duration = 1ms;`, and one integer, such as `const SLOTS: u32 = 4;`");
+        }
+        let error = error.with_line("a macro runs before constants are evaluated, so it cannot use one from outside this module");
         let mut known: Vec<&str> = self.constants.keys().map(String::as_str).take(1000).collect();
         known.sort_unstable();
         match nearest(name, &known) {
@@ -347,7 +370,7 @@ impl<'a> Evaluator<'a> {
         operator: char,
         right: Amount,
     ) -> Option<Amount> {
-        use Dimension::{Frequency, Number, Time};
+        use Dimension::{Frequency, Number, Quotient, Time};
         let (mut a, mut b) = (left.0, right.0);
         let dimension = match (left.1, operator, right.1) {
             (same, '+' | '-', other) if same == other => same,
@@ -355,11 +378,14 @@ impl<'a> Evaluator<'a> {
                 (a, b) = (self.as_time(key, place, left)?, self.as_time(key, place, right)?);
                 Time
             }
+            (Quotient, '+' | '-', Number) | (Number, '+' | '-', Quotient) => Quotient,
+            // `FRAME / SLOT * 10` is ten of the table's unit, so many times.
+            (kept, '*' | '/', Quotient) | (Quotient, '*', kept) => kept,
             (kept, '*' | '/', Number) | (Number, '*', kept) => kept,
-            (same, '/', other) if same == other => Number,
-            (Time, '*', Frequency) | (Frequency, '*', Time) => Number,
-            (Number, '/', Frequency) => Time,
-            (Number, '/', Time) => Frequency,
+            (same, '/', other) if same == other => Quotient,
+            (Time, '*', Frequency) | (Frequency, '*', Time) => Quotient,
+            (Number | Quotient, '/', Frequency) => Time,
+            (Number | Quotient, '/', Time) => Frequency,
             (left, _, right) => {
                 return self.errors.fail(
                     place,
@@ -381,13 +407,6 @@ impl<'a> Evaluator<'a> {
             _ => a.over(b),
         };
         Some((self.in_range(key, place, number)?, dimension))
-    }
-}
-
-fn rounded(time: Ratio, round: Round) -> i128 {
-    match round {
-        Round::Up => time.ceil(),
-        Round::Down => time.floor(),
     }
 }
 

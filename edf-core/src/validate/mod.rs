@@ -12,7 +12,7 @@ mod settings;
 use self::evaluate::Evaluator;
 use self::keys::{Keys, TABLE_KEYS};
 use self::row::{Resources, RowReader};
-use crate::diagnostic::{Diagnostic, Errors, InputError, Place};
+use crate::diagnostic::{Diagnostic, InputError, Place};
 use crate::limits::MAX_ROWS;
 use crate::raw::{RawTable, RowKind, Value, ValueKind};
 use crate::read::toml::read_toml;
@@ -41,12 +41,23 @@ pub struct Invalid {
 
 /// Checks every key, and works out every figure.
 pub fn validate(raw: &RawTable) -> Result<Validated, Invalid> {
-    validate_at(raw, None)
+    validate_as(raw, Reading::AsWritten)
 }
 
-/// As [`validate`], with `clock_hz` in place of the table's clock.
-pub(crate) fn validate_at(raw: &RawTable, clock_hz: Option<u64>) -> Result<Validated, Invalid> {
-    let mut eval = Evaluator::new(&raw.constants, raw.errors.clone());
+/// A what-if that needs the table's text, because it changes how figures are rounded.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Reading {
+    AsWritten,
+    /// With so many hertz in place of the table's clock.
+    Clock(u64),
+    /// With every time rounded to the unsafe side.
+    Lenient,
+}
+
+pub(crate) fn validate_as(raw: &RawTable, reading: Reading) -> Result<Validated, Invalid> {
+    let mut eval = Evaluator::new(raw);
+    eval.lenient = reading == Reading::Lenient;
+    let clock_hz = if let Reading::Clock(hertz) = reading { Some(hertz) } else { None };
     let keys = Keys::check(&raw.keys, TABLE_KEYS, "a table", &mut eval.errors);
     if raw.incomplete {
         // These keys may be among what could not be read.
@@ -91,6 +102,7 @@ pub(crate) fn validate_at(raw: &RawTable, clock_hz: Option<u64>) -> Result<Valid
     if eval.errors.is_empty() {
         // Whatever gives up on a row reports why, so this is the last line of defence.
         assert!(!raw.incomplete && table.tasks.len() + table.interrupts.len() == raw.rows.len());
+        table.settings.has_rounded = eval.has_rounded;
         Ok(Validated { table, durations, uses_cycles: eval.used_cycles })
     } else {
         Err(Invalid { errors: eval.errors.into_vec(), scheduler: table.settings.scheduler })
@@ -99,7 +111,8 @@ pub(crate) fn validate_at(raw: &RawTable, clock_hz: Option<u64>) -> Result<Valid
 
 /// A time on the command line, such as `50ms`, rounded down.
 pub fn parse_time(text: &str) -> Result<Nanos, String> {
-    let mut eval = Evaluator::new(&[], Errors::default());
+    let no_table = RawTable::new(Place::File(0..0));
+    let mut eval = Evaluator::new(&no_table);
     let value = Value { place: Place::File(0..0), kind: ValueKind::Text(text.to_owned()) };
     let time = eval.positive_time("time", &value, evaluate::Round::Down);
     time.ok_or_else(|| "expected a time above zero with its unit, such as `50ms`".to_owned())

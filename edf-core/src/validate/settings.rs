@@ -82,6 +82,7 @@ pub(super) fn read(
             .get("budget")
             .and_then(|value| eval.whole("budget", value, 1, u64::MAX))
             .unwrap_or(default.budget),
+        ..default
     }
 }
 

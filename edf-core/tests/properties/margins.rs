@@ -75,13 +75,24 @@ fn a_margin_that_runs_out_of_budget_is_still_proved_and_says_so() {
 
 #[test]
 fn the_slowest_clock_is_found_from_above_and_from_below() {
-    for clock in ["168 MHz", "1 MHz"] {
-        let text = format!(
-            "clock = '{clock}'\ntask = [{{ name = 'a', wcet = '50000 cycles', period = '1 ms' }}, {{ name = 'b', wcet = '0.5 ms', period = '1 ms' }}]"
-        );
+    let shared = "{ name = 'a', wcet = '50000 cycles', period = '1 ms' }, { name = 'b', wcet = '0.5 ms', period = '1 ms' }";
+    let cases = [
+        ("168 MHz", shared, Some(100_000_000)),
+        ("1 MHz", shared, Some(100_000_000)),
+        // At twice the clock the hold would be longer than the job.
+        (
+            "100 MHz",
+            "{ name = 'a', wcet = '110000 cycles', period = '1 ms', uses.x = '600 us' }",
+            Some(110_000_000),
+        ),
+        ("100 MHz", "{ name = 'a', wcet = '2 ms', period = '100000 cycles' }", Some(1)),
+        ("100 MHz", "{ name = 'a', wcet = '2 cycles', period = '1 cycles' }", None),
+    ];
+    for (clock, tasks, expected) in cases {
+        let text = format!("clock = '{clock}'\ntask = [{tasks}]");
         let raw = read_toml(SourceFile::from_bytes(text.as_bytes(), "t.toml").unwrap());
         let table = validate(&raw).unwrap().table;
         let slowest = slowest_clock(&raw, &table, edf_core::analyse(&table).verdict).unwrap();
-        assert_eq!((slowest.value, slowest.exact), (Some(100_000_000), true));
+        assert_eq!((slowest.value, slowest.exact), (expected, true), "{text}");
     }
 }

@@ -2,8 +2,8 @@
 
 use proc_macro2::{Delimiter, Span, TokenStream, TokenTree};
 
-use super::attribute::{Cfg, expand};
-use super::item::{self, is_word};
+use super::attribute::{Attribute, Cfg, configure, expand};
+use super::item::{self, Item, is_word};
 use super::rtic::{App, wrong_order};
 use crate::diagnostic::Diagnostic;
 use crate::limits::{MAX_RUST_NESTING, MAX_RUST_TOKENS, MAX_TABLES};
@@ -19,23 +19,24 @@ pub fn find_tables(
             format!("the file has more than the limit of {limit} {what}"),
         )
     };
-    let marks = source.bytes().filter(|&byte| byte.is_ascii_punctuation() && byte != b'_').count();
-    if marks
-        + source
-            .split(|c: char| !c.is_alphanumeric() && c != '_')
-            .filter(|word| !word.is_empty())
-            .count()
-        > MAX_RUST_TOKENS
-    {
+    let marks = source.bytes().filter(|&byte| byte.is_ascii_punctuation() && byte != b'_');
+    let words = source.split(|c: char| !c.is_alphanumeric() && c != '_');
+    if marks.count() + words.filter(|word| !word.is_empty()).count() > MAX_RUST_TOKENS {
         return Err(over("words and punctuation marks", MAX_RUST_TOKENS));
     }
     let tokens: TokenStream = source.parse().map_err(|error: proc_macro2::LexError| {
         Diagnostic::at(error.span(), "not valid Rust: a bracket, a quote or a comment is not closed, or a character is out of place")
     })?;
     check_nesting(&tokens)?;
-    let mut tables = Vec::new();
-    search(tokens, cfg, &mut tables)?;
-    if tables.len() > MAX_TABLES { Err(over("tables", MAX_TABLES)) } else { Ok(tables) }
+    let mut names = vec!["edf_feasible".to_owned()];
+    add_imported_names(tokens.clone(), &mut names);
+    let mut finder = Finder { cfg, names, tables: Vec::new() };
+    finder.search(tokens)?;
+    if finder.tables.len() > MAX_TABLES {
+        Err(over("tables", MAX_TABLES))
+    } else {
+        Ok(finder.tables)
+    }
 }
 
 /// Bounds every recursion over the file's tokens.
@@ -57,35 +58,76 @@ fn check_nesting(tokens: &TokenStream) -> Result<(), Diagnostic> {
     Ok(())
 }
 
-fn search(
-    tokens: TokenStream,
-    cfg: &mut dyn Cfg,
-    tables: &mut Vec<(TokenStream, TokenStream)>,
-) -> Result<(), Diagnostic> {
-    for mut item in item::split(tokens).1 {
-        if item.attributes.iter().any(|attribute| attribute.may_be("edf_feasible")) {
-            item.attributes = expand(&item.attributes, cfg, 0);
-            if let Some(ours) =
-                item.attributes.iter().position(|attribute| attribute.name == "edf_feasible")
-            {
-                if let Some(app) = App::find(&item.attributes[..ours]) {
-                    return Err(wrong_order(app.span));
-                }
-                let arguments = item.attributes.remove(ours).arguments();
-                tables.push((arguments, item.clone().into_tokens().collect()));
-            }
-        }
-        // A table in a macro's definition has no figures yet.
-        if item.tokens.first().is_some_and(|first| is_word(first, "macro_rules")) {
-            continue;
-        }
-        for token in item.tokens {
-            if let TokenTree::Group(body) = token
-                && body.delimiter() == Delimiter::Brace
-            {
-                search(body.stream(), cfg, tables)?;
-            }
+/// The other names that `use … edf_feasible as name` gives the macro.
+fn add_imported_names(tokens: TokenStream, names: &mut Vec<String>) {
+    let tokens: Vec<TokenTree> = tokens.into_iter().collect();
+    for window in tokens.windows(3) {
+        if is_word(&window[0], "edf_feasible") && is_word(&window[1], "as") && names.len() < 16 {
+            names.push(window[2].to_string());
         }
     }
-    Ok(())
+    for token in tokens {
+        if let TokenTree::Group(group) = token {
+            add_imported_names(group.stream(), names);
+        }
+    }
+}
+
+struct Finder<'a> {
+    cfg: &'a mut dyn Cfg,
+    names: Vec<String>,
+    tables: Vec<(TokenStream, TokenStream)>,
+}
+
+impl Finder<'_> {
+    /// Returns the block's inner attributes.
+    fn search(&mut self, block: TokenStream) -> Result<Vec<Attribute>, Diagnostic> {
+        let (inner_attributes, items) = item::split(block);
+        for item in items {
+            // A table in a macro's definition has no figures yet.
+            if item.tokens.first().is_some_and(|first| is_word(first, "macro_rules")) {
+                continue;
+            }
+            let found_before = self.tables.len();
+            self.take_table(&item)?;
+            let mut conditions = item.attributes;
+            for token in item.tokens {
+                if let TokenTree::Group(body) = token
+                    && body.delimiter() == Delimiter::Brace
+                {
+                    conditions.extend(self.search(body.stream())?);
+                }
+            }
+            // Only conditions with a table under them are asked, since each is reported to the user.
+            conditions.retain(|attribute| attribute.may_be("cfg"));
+            if self.tables.len() > found_before && configure(&conditions, self.cfg).is_none() {
+                self.tables.truncate(found_before);
+            }
+        }
+        Ok(inner_attributes)
+    }
+
+    fn take_table(&mut self, item: &Item) -> Result<(), Diagnostic> {
+        if !item
+            .attributes
+            .iter()
+            .any(|attribute| self.names.iter().any(|name| attribute.may_be(name)))
+        {
+            return Ok(());
+        }
+        let mut attributes = expand(&item.attributes, self.cfg, 0);
+        if let Some(ours) =
+            attributes.iter().position(|attribute| self.names.contains(&attribute.name))
+        {
+            if let Some(app) = App::find(&attributes[..ours]) {
+                return Err(wrong_order(app.span));
+            }
+            let arguments = attributes.remove(ours).arguments();
+            self.tables.push((
+                arguments,
+                Item { attributes, tokens: item.tokens.clone() }.into_tokens().collect(),
+            ));
+        }
+        Ok(())
+    }
 }

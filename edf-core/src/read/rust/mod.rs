@@ -4,10 +4,12 @@
 //! and lets every item that is not ours pass through token for token.
 
 mod attribute;
+mod definition;
 mod find;
 mod item;
 mod rows;
 mod rtic;
+mod strays;
 mod value;
 
 use std::path::{Path, PathBuf};

@@ -2,124 +2,39 @@
 
 use std::collections::HashSet;
 
-use proc_macro2::{Delimiter, Group, Ident, TokenStream, TokenTree};
+use proc_macro2::{Group, TokenStream};
 
 use super::attribute::{Attribute, Cfg, configure};
-use super::item::{self, Item, flatten, is_punct, is_word};
-use super::value;
-use crate::diagnostic::{Diagnostic, Errors, Place};
-use crate::raw::{Constant, RawTable, Row, RowKind, ValueKind};
+use super::definition::{Definition, named_durations, row_kind};
+use super::item::{Item, is_word};
+use super::{strays, value};
+use crate::diagnostic::{Diagnostic, Place};
+use crate::raw::{Constant, RawTable, Row, RowKind, Value, ValueKind};
 use crate::read::names::{constant_for, unraw};
 
 /// Adds to `raw` what is ours, and returns the items that stay in the module.
 pub(super) fn read(items: Vec<Item>, raw: &mut RawTable, cfg: &mut dyn Cfg) -> Vec<Item> {
     let definitions: Vec<Option<Definition>> = items.iter().map(Definition::of).collect();
     let durations = named_durations(definitions.iter().flatten());
-    let mut reader = Reader { raw, cfg, durations };
-    items
+    let rows = definitions.iter().flatten().filter(|definition| definition.row().is_some());
+    let mut reader =
+        Reader { rows: rows.map(|row| unraw(&row.name)).collect(), raw, cfg, durations };
+    let staying: Vec<Item> = items
         .into_iter()
         .zip(definitions)
         .filter_map(|(item, definition)| reader.item(item, definition))
-        .collect()
-}
-
-/// `const NAME: Type = value;`
-struct Definition {
-    keyword: Ident,
-    name: Ident,
-    /// The last word of the type.
-    kind: String,
-    value: Vec<TokenTree>,
-}
-
-impl Definition {
-    fn of(item: &Item) -> Option<Self> {
-        let [TokenTree::Ident(keyword), name, colon, rest @ .., _semicolon] =
-            item.after_visibility()
-        else {
-            return None;
-        };
-        if !is_punct(colon, ':') || !(keyword == "const" || keyword == "static") {
-            return None;
-        }
-        let equals = rest.iter().position(|token| is_punct(token, '='))?;
-        Some(Self {
-            keyword: keyword.clone(),
-            name: item::ident(name)?,
-            kind: flatten(rest[..equals].iter().cloned()).last().and_then(item::ident)?.to_string(),
-            value: rest[equals + 1..].to_vec(),
-        })
+        .collect();
+    for item in &staying {
+        strays::refuse(item, &mut raw.errors);
     }
-
-    /// The kind and the fields of `Task { … }` or `Interrupt { … }`.
-    fn row(&self) -> Option<(RowKind, Group)> {
-        let value = flatten(self.value.iter().cloned());
-        let [path @ .., TokenTree::Group(fields)] = &value[..] else { return None };
-        if fields.delimiter() != Delimiter::Brace || (path.len() > 1 && value::path(path).is_none())
-        {
-            return None;
-        }
-        Some((row_kind(&path.last()?.to_string())?, fields.clone()))
-    }
-
-    /// What the value is, if it is written in our terms and the constant's type is `Duration`.
-    fn duration(&self) -> Option<ValueKind> {
-        if self.keyword != "const" || self.kind != "Duration" {
-            return None;
-        }
-        let mut errors = Errors::default();
-        let value = value::parse(&self.value, self.name.span(), 0, &mut errors);
-        (errors.is_empty() || has_unit(&self.value)).then_some(value.kind)
-    }
-
-    fn is_number(&self) -> bool {
-        let digits = |literal: String| literal.chars().all(|c| c.is_ascii_digit() || c == '_');
-        self.keyword == "const"
-            && matches!(&self.value[..], [TokenTree::Literal(l)] if digits(l.to_string()))
-    }
-}
-
-fn row_kind(word: &str) -> Option<RowKind> {
-    match word {
-        "Task" => Some(RowKind::Task),
-        "Interrupt" => Some(RowKind::Interrupt),
-        _ => None,
-    }
-}
-
-/// Whether a literal such as `5ms` stands among `tokens`, which plain Rust would refuse.
-fn has_unit(tokens: &[TokenTree]) -> bool {
-    let is_time =
-        |text: String| text.starts_with(|c: char| c.is_ascii_digit()) && text.ends_with('s');
-    tokens
-        .iter()
-        .any(|token| matches!(token, TokenTree::Literal(literal) if is_time(literal.to_string())))
-}
-
-/// The names of the durations that are ours to evaluate. Others, such as `Duration::from_secs(1)`
-/// or another name for it, are plain Rust and pass through.
-fn named_durations<'a>(definitions: impl Iterator<Item = &'a Definition>) -> HashSet<String> {
-    let (mut ours, mut aliases) = (HashSet::new(), Vec::new());
-    for definition in definitions {
-        match definition.duration() {
-            Some(ValueKind::Name(target)) => aliases.push((unraw(&definition.name), target)),
-            Some(_) => drop(ours.insert(unraw(&definition.name))),
-            None => {}
-        }
-    }
-    for _ in 0..crate::limits::MAX_NESTING {
-        let reached: Vec<_> = aliases
-            .extract_if(.., |(_, target)| ours.contains(target.trim_start_matches("self::")))
-            .collect();
-        ours.extend(reached.into_iter().map(|(name, _)| name));
-    }
-    ours
+    staying
 }
 
 struct Reader<'a> {
     raw: &'a mut RawTable,
     cfg: &'a mut dyn Cfg,
     durations: HashSet<String>,
+    rows: HashSet<String>,
 }
 
 impl Reader<'_> {
@@ -128,25 +43,29 @@ impl Reader<'_> {
         if item.attributes.iter().any(|attribute| attribute.may_be("timing")) {
             return self.timed_function(item);
         }
-        let Some(definition) = definition else {
-            self.refuse_nested_rows(&item);
-            return Some(item);
-        };
+        let Some(definition) = definition else { return Some(item) };
         let row = definition.row();
-        if row.is_some() || definition.kind == "Task" {
+        // A copy of a row would look like one more task, but be no part of the proof.
+        if row.is_some() || definition.alias().is_some_and(|name| self.rows.contains(&name)) {
             let attributes = configure(&item.attributes, self.cfg)?;
             self.row(&definition, row, attributes);
             return None;
         }
         let is_duration =
             self.durations.contains(&unraw(&definition.name)) && definition.duration().is_some();
-        if (is_duration || definition.is_number())
-            && let Some(attributes) = configure(&item.attributes, self.cfg)
-        {
-            let value =
-                value::parse(&definition.value, definition.name.span(), 0, &mut self.raw.errors);
+        let Definition { name, value, .. } = &definition;
+        let number = definition.number().filter(|_| !is_duration);
+        if !is_duration && number.is_none() {
+            self.raw.plain_constants.push(unraw(name));
+        } else if let Some(attributes) = configure(&item.attributes, self.cfg) {
+            let value = match number {
+                Some(digits) => {
+                    Value { place: Place::Tokens(name.span()), kind: ValueKind::Text(digits) }
+                }
+                None => value::parse(value, name.span(), 0, &mut self.raw.errors),
+            };
             let duration_attributes = is_duration.then(|| written(attributes));
-            self.raw.constants.push(Constant { name: definition.name, duration_attributes, value });
+            self.raw.constants.push(Constant { name: name.clone(), duration_attributes, value });
         }
         (!is_duration).then_some(item)
     }
@@ -168,7 +87,7 @@ impl Reader<'_> {
         match &row {
             None => fail(
                 name.span(),
-                "write the row out, such as `Task { wcet: 120us, period: 1ms }`".to_owned(),
+                "a copy of a row is no part of the proof: write the row out, or move this name for it out of the module".to_owned(),
             ),
             Some((kind, _)) if row_kind(declared) != Some(*kind) => {
                 fail(
@@ -188,7 +107,7 @@ impl Reader<'_> {
             Some((kind, fields)) => {
                 (kind, value::entries(fields.stream(), 0, &mut self.raw.errors))
             }
-            None => (RowKind::Task, (Vec::new(), false)),
+            None => (row_kind(declared).unwrap_or(RowKind::Task), (Vec::new(), false)),
         };
         self.raw.rows.push(Row {
             kind,
@@ -224,8 +143,13 @@ impl Reader<'_> {
             }
         }
         let (name, place) = (unraw(&function), Place::Tokens(function.span()));
-        let constant =
-            constant_for(&name).map_or_else(|why| self.raw.errors.fail(&place, why), Some);
+        let constant = match constant_for(&name) {
+            Ok(constant) if constant == name => Err(format!(
+                "the function `{name}` would have the same name as its descriptor; give it a lower-case letter"
+            )),
+            outcome => outcome,
+        };
+        let constant = constant.map_or_else(|why| self.raw.errors.fail(&place, why), Some);
         let docs =
             item.attributes.iter().filter(|attribute| attribute.name == "doc").cloned().collect();
         self.raw.rows.push(Row {
@@ -238,43 +162,6 @@ impl Reader<'_> {
             incomplete,
         });
         Some(item)
-    }
-
-    /// A row in an inner module or an `impl` would be left out of the proof.
-    fn refuse_nested_rows(&mut self, item: &Item) {
-        let mut pending: Vec<Item> = inner_items(item);
-        while let Some(inner) = pending.pop() {
-            let timing = inner.attributes.iter().find(|attribute| attribute.may_be("timing"));
-            let row = Definition::of(&inner).filter(|definition| {
-                definition.row().is_some_and(|(_, fields)| {
-                    fields.stream().into_iter().any(|token| is_word(&token, "wcet"))
-                })
-            });
-            if let Some(span) =
-                timing.map(|attribute| attribute.span).or(row.map(|row| row.name.span()))
-            {
-                let title = "this is no part of the table: rows stand directly in the `#[edf_feasible]` module";
-                self.raw.errors.push(Diagnostic::at(span, title));
-            }
-            pending.extend(inner_items(&inner));
-        }
-    }
-}
-
-/// The items of a module, `impl`, `trait` or `extern` block that is no table of its own.
-fn inner_items(item: &Item) -> Vec<Item> {
-    let is_block = |word: &TokenTree| {
-        ["mod", "impl", "trait", "extern", "unsafe"].iter().any(|w| is_word(word, w))
-    };
-    match item.after_visibility() {
-        [keyword, .., TokenTree::Group(body)]
-            if is_block(keyword)
-                && item.function_name().is_none()
-                && !item.attributes.iter().any(|attribute| attribute.may_be("edf_feasible")) =>
-        {
-            item::split(body.stream()).1
-        }
-        _ => Vec::new(),
     }
 }
 

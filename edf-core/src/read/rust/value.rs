@@ -2,7 +2,7 @@
 
 use proc_macro2::{Delimiter, Group, Literal, Span, TokenStream, TokenTree};
 
-use super::item::{flatten, ident, is_punct};
+use super::item::{flatten, ident, is_punct, is_word};
 use crate::diagnostic::{Diagnostic, Errors, Place};
 use crate::limits::MAX_NESTING;
 use crate::raw::{Entry, Value, ValueKind};
@@ -34,6 +34,15 @@ pub(super) fn entries(
 
 /// `key = value`, `key: value` or `key(entries)`.
 pub(super) fn entry(tokens: &[TokenTree], depth: usize, errors: &mut Errors) -> Option<Entry> {
+    let mut tokens = tokens;
+    // A doc comment on a key is only a comment.
+    while let [pound, TokenTree::Group(attribute), rest @ ..] = tokens
+        && is_punct(pound, '#')
+        && attribute.stream().into_iter().next().is_some_and(|name| is_word(&name, "doc"))
+        && !rest.is_empty()
+    {
+        tokens = rest;
+    }
     let (first, rest) = tokens.split_first()?;
     let place = Place::Tokens(first.span());
     let key = match first {
