@@ -1,9 +1,11 @@
 //! What the reader makes of an RTIC app, which the macro and `edf check` share.
 
+use std::mem::take;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 use edf_core::frontend::{Cfg, find_tables, read_module, validate};
 use edf_core::{Table, analyse};
+use proc_macro2::{Delimiter, Group, TokenStream, TokenTree};
 
 const FIXED: &str = r#"scheduler = "fixed-priority""#;
 const GATE: &str = "clock = 100MHz, timer = 1MHz, context_switch = 10us, background = 10us";
@@ -12,15 +14,34 @@ const GATE: &str = "clock = 100MHz, timer = 1MHz, context_switch = 10us, backgro
 struct On;
 
 impl Cfg for On {
-    fn holds(&mut self, condition: proc_macro2::TokenStream) -> bool {
+    fn holds(&mut self, condition: TokenStream) -> bool {
         condition.to_string() == "on"
     }
+}
+
+/// Turns `$(…)` into the invisible brackets in which `macro_rules!` passes on a fragment.
+fn with_fragments(tokens: TokenStream) -> TokenStream {
+    let mut is_fragment = false;
+    let convert = |token| match token {
+        TokenTree::Punct(mark) if mark.as_char() == '$' => {
+            is_fragment = true;
+            None
+        }
+        TokenTree::Group(group) => {
+            let delimiter =
+                if take(&mut is_fragment) { Delimiter::None } else { group.delimiter() };
+            Some(Group::new(delimiter, with_fragments(group.stream())).into())
+        }
+        token => Some(token),
+    };
+    tokens.into_iter().filter_map(convert).collect()
 }
 
 /// The table of an app, or its errors.
 fn read(keys: &str, body: &str) -> Result<Table, Vec<String>> {
     let source = format!("#[edf_feasible({keys})] #[rtic::app(device = pac)] mod app {{ {body} }}");
     let (arguments, item) = find_tables(&source, &mut On).unwrap().remove(0);
+    let item = with_fragments(item);
     let raw =
         read_module(arguments, item, env!("CARGO_TARGET_TMPDIR").as_ref(), &mut On).unwrap().raw;
     let text = |error: &edf_core::frontend::Diagnostic| error.text(raw.file.as_ref());
@@ -155,6 +176,7 @@ fn code_without_timing_must_not_delay_a_task() {
         format!("{timed} extern \"Rust\" {{ {idle}; }}"),
     ] {
         assert_refused(FIXED, &body, &["delays `a` while it locks `bus`"]);
+        assert_refused(&format!("{FIXED}, background = 0us"), &body, &["while it locks `bus`"]);
         assert!(read(&format!("{FIXED}, background = 5us"), &body).is_ok());
     }
 }
@@ -179,6 +201,40 @@ fn conditions_and_foreign_tasks_are_read() {
 
     let either = "#[cfg_attr(on, task(priority = 2))] #[cfg_attr(off, task(priority = 0))] async fn b(_: b::Context) {}";
     assert_refused(FIXED, &(timed + either), &["at priority 2"]);
+}
+
+#[test]
+fn no_task_that_rtic_runs_is_overlooked() {
+    let timed = task("a", "priority = 1", "");
+    let hog = "#[task(binds = UART0, priority = 2)] fn hog(_: hog::Context)";
+    for body in [
+        format!("extern {{ {hog}; }}"),
+        format!("extern $(\"Rust\") {{ {hog}; }}"),
+        format!("fn helper() $({{}}) {hog} {{}}"),
+        format!("$(fn helper() $({{}})) $({hog} $({{}}))"),
+        format!("#[trace::task] {hog} {{}}"),
+    ] {
+        assert_refused(FIXED, &format!("{timed} {body}"), &["`hog` has no timing"]);
+    }
+    let swallowed = format!("{timed} const extern $(\"C\") fn helper() {{}} {hog} {{}}");
+    assert_refused(FIXED, &swallowed, &["cannot read this task"]);
+
+    let idle = "extern { #[idle(shared = [bus])] fn idle(_: idle::Context) -> !; }";
+    assert_refused(FIXED, &(task("a", "shared = [bus]", "") + idle), &["while it locks `bus`"]);
+}
+
+#[test]
+fn a_task_of_another_executor_is_none_of_the_app() {
+    let app = "#[task] async fn a(_: C) {} #[embassy_executor::task] async fn usb() {}";
+    assert!(read(&file_with(&["a"]), app).is_ok());
+}
+
+#[test]
+fn one_figure_does_not_stand_for_two_names() {
+    let twin = "#[task(priority = 1)] async fn Pump(_: Pump::Context) {}";
+    assert_refused(FIXED, &(task("pump", "priority = 1", "") + twin), &["`pump` and `Pump`"]);
+    let both = task("a", "shared = [bus, BUS]", "uses = [(bus, 1us)]");
+    assert_refused(FIXED, &both, &["`bus` and `BUS`"]);
 }
 
 #[test]

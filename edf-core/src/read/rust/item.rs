@@ -74,9 +74,7 @@ pub(super) fn split(body: TokenStream) -> (Vec<Attribute>, Vec<Item>) {
                 if inner { &mut inner_attributes } else { &mut item.attributes }.push(attribute);
                 continue;
             }
-            TokenTree::Group(group) => {
-                group.delimiter() == Delimiter::Brace && item.ends_at_braces()
-            }
+            TokenTree::Group(_) => is_block(&token) && item.ends_at_braces(),
             _ => is_punct(&token, ';'),
         };
         item.tokens.push(token);
@@ -88,6 +86,11 @@ pub(super) fn split(body: TokenStream) -> (Vec<Attribute>, Vec<Item>) {
         items.push(item);
     }
     (inner_attributes, items)
+}
+
+/// Whether `token` is a pair of braces, which `macro_rules!` may have passed on as a `$block`.
+fn is_block(token: &TokenTree) -> bool {
+    matches!(&flatten([token.clone()])[..], [TokenTree::Group(group)] if group.delimiter() == Delimiter::Brace)
 }
 
 /// The tokens, with invisible brackets taken away.

@@ -96,6 +96,7 @@ impl App {
     ) -> Vec<Item> {
         let mut items = rows::read(lift_foreign_tasks(items), raw, cfg);
         self.take_tasks(&mut items, cfg, &mut raw.errors);
+        refuse_unread_tasks(&items, &mut raw.errors);
         raw.app = Some(self);
         items
     }
@@ -113,7 +114,7 @@ impl App {
             };
             let Some(attributes) = configure(&item.attributes, cfg) else { continue };
             item.attributes = attributes;
-            match item.attributes.iter().position(|attribute| attribute.name == "task") {
+            match item.attributes.iter().position(is_task) {
                 Some(at) => self.tasks.push(read_task(name, item, at, &lock_free, errors)),
                 None => items.push(item),
             }
@@ -150,6 +151,23 @@ fn lift_foreign_tasks(items: Vec<Item>) -> Vec<Item> {
     lifted
 }
 
+/// Whether this is RTIC's `#[task]`, rather than one with a path, such as Embassy's.
+fn is_task(attribute: &Attribute) -> bool {
+    let Some(TokenTree::Group(brackets)) = attribute.written.last() else { return false };
+    attribute.name == "task" && is_word(&flatten(brackets.stream())[0], "task")
+}
+
+/// RTIC parses the module, and we only cut it. If that ever leaves a task within another item, the
+/// task would run without being counted.
+fn refuse_unread_tasks(items: &[Item], errors: &mut Errors) {
+    for pair in items.iter().flat_map(|item| item.tokens.windows(2)) {
+        if is_punct(&pair[0], '#') && is_task(&Attribute::new(pair.to_vec())) {
+            let error = Diagnostic::at(pair[1].span(), "`#[edf_feasible]` cannot read this task");
+            errors.push(error.with_line("move the item before it out of the app"));
+        }
+    }
+}
+
 /// Reports a module that RTIC has expanded already, whose priorities and locks cannot be read.
 pub(super) fn refuse_expanded(items: &[Item], module: Span, errors: &mut Errors) {
     let is_marker = |item: &Item| {
@@ -172,8 +190,10 @@ fn has(item: &Item, attribute: &str) -> bool {
 }
 
 fn foreign_items(item: &Item) -> Option<Vec<Item>> {
-    match &item.tokens[..] {
+    // RTIC also takes a block that names no ABI.
+    match &flatten(item.tokens.iter().cloned())[..] {
         [.., keyword, TokenTree::Literal(_), TokenTree::Group(body)]
+        | [.., keyword, TokenTree::Group(body)]
             if is_word(keyword, "extern") =>
         {
             Some(item::split(body.stream()).1)

@@ -4,6 +4,10 @@
 mod locks;
 mod priorities;
 
+use std::collections::HashMap;
+
+use proc_macro2::Ident;
+
 use crate::diagnostic::{Diagnostic, Errors, Place};
 use crate::raw::{RawTable, Row, RowKind};
 use crate::read::names::{folded, unraw};
@@ -72,6 +76,7 @@ pub(super) fn apply(
     };
     let pairs = app.tasks.iter().map(pair).collect();
     let mut checker = Checker { raw, app, pairs, table, errors };
+    checker.check_names();
     checker.check_rows();
     checker.add_locks();
     match scheduler {
@@ -87,6 +92,17 @@ pub(super) fn apply(
         checker.check_untimed();
         checker.check_handlers();
         checker.check_exceptions();
+    }
+}
+
+fn refuse_twins<'a>(names: impl IntoIterator<Item = &'a Ident>, errors: &mut Errors) {
+    let mut seen = HashMap::new();
+    for name in names {
+        if let Some(first) = seen.insert(folded(&unraw(name)), name).filter(|&first| first != name)
+        {
+            let title = format!("the table cannot tell `{first}` and `{name}` apart: rename one");
+            errors.push(Diagnostic::at(name.span(), title));
+        }
     }
 }
 
@@ -108,6 +124,15 @@ impl<'a> Checker<'a> {
             .with_line("set `scheduler = \"fixed-priority\"`,")
             .with_line("or run preemptive EDF: `scheduler = \"edf\"`, and `#[gated(GATE, periodic)]` or `#[gated(GATE, on_signal)]` on each task");
         self.errors.push(error);
+    }
+
+    /// A table ignores case and Rust does not, so one row or one hold could stand for two.
+    fn check_names(&mut self) {
+        let described = self.those(|pair| pair.row.is_some());
+        refuse_twins(described.iter().map(|pair| &pair.task.name), self.errors);
+        for pair in &described {
+            refuse_twins(&pair.task.locks, self.errors);
+        }
     }
 
     /// Every task of the table is one of the app, and can do what its row says.

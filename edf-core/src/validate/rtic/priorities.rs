@@ -87,7 +87,9 @@ impl Checker<'_> {
             self.errors.push(pair.error(title).with_line(advice));
         }
 
-        if self.raw.key("background").is_some() {
+        // A `background` with a mistake has been reported.
+        let is_zero = self.table.settings.background == Some(0);
+        if self.raw.key("background").is_some() && !is_zero {
             return;
         }
         let below = untimed.iter().filter(|pair| pair.own_priority() < lowest);
