@@ -30,6 +30,10 @@ pub trait Table: 'static {
     #[doc(hidden)]
     const REFUSAL: Option<&'static str>;
 
+    /// The same on Embassy, where a job costs more.
+    #[doc(hidden)]
+    const REFUSAL_ON_EMBASSY: Option<&'static str>;
+
     /// An array with one `X` for each task.
     #[doc(hidden)]
     type PerTask<X: Blank>: Blank + AsRef<[X]> + AsMut<[X]>;

@@ -3,6 +3,7 @@
 #![cfg(feature = "embassy")]
 
 use std::future::poll_fn;
+use std::pin::pin;
 use std::sync::{Mutex, mpsc};
 use std::task::Poll;
 
@@ -25,7 +26,7 @@ mod schedule {
 }
 use schedule::{EVENT, TASKS, TaskTable};
 
-/// The lead of the start: a tick, and the four context switches rounded up.
+/// The lead of the start: a tick, and the eight context switches rounded up.
 const ORIGIN: u64 = 2;
 const UNTIL: u64 = 50_000;
 
@@ -99,6 +100,47 @@ fn the_executor_runs_the_schedule_of_the_simulator() {
     let expected: Vec<_> = simulated.jobs.iter().map(|job| (job.task, job.end / 1000)).collect();
     assert!(simulated.miss.is_none() && expected.len() > 2000);
     assert_eq!(ends, expected);
+}
+
+/// A wake that a job has left behind, and a signal just as the executor acts on it.
+#[test]
+fn a_leftover_wake_does_not_let_a_job_jump_the_queue() {
+    #[edf_feasible(scheduler = "edf-cooperative", timer = 1MHz, context_switch = 1us, background = 0us)]
+    mod table {
+        const URGENT: Task = Task { wcet: 1ms, period: 1s };
+        const LAZY: Task = Task { wcet: 1ms, period: 100s, suspends: (1, 1ms) };
+        const ALARM: Interrupt = Interrupt { wcet: 1us, period: 1s };
+    }
+    static JOBS: Cooperative<table::TaskTable> = Cooperative::new();
+
+    #[embassy_executor::task(pool_size = 2)]
+    async fn worker(task: Task<EdfCooperative>, started: mpsc::Sender<&'static str>) {
+        let mut jobs = pin!(JOBS.on_signal(task, async |_| started.send(task.name()).unwrap()));
+        let mut polls = 0;
+        poll_fn(|cx| {
+            polls += usize::from(task == table::LAZY);
+            match polls {
+                1 => cx.waker().wake_by_ref(),
+                2 => table::TASKS.iter().for_each(|task| JOBS.signal(*task).unwrap()),
+                _ => {}
+            }
+            jobs.as_mut().poll(cx)
+        })
+        .await
+    }
+
+    let (started, order) = mpsc::channel();
+    std::thread::spawn(move || {
+        Box::leak(Box::new(Executor::new())).run(|spawner| {
+            for task in &table::TASKS {
+                let token = worker(*task, started.clone()).unwrap();
+                token.metadata().set_deadline(task.index() as u64);
+                spawner.spawn(token);
+            }
+        })
+    });
+    let next = || order.recv_timeout(std::time::Duration::from_secs(60)).unwrap();
+    assert_eq!([next(), next()], ["urgent", "lazy"]);
 }
 
 #[test]

@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use std::fs::read_to_string;
 use std::path::{Path, PathBuf};
 
-use edf_core::frontend::{Cfg, find_tables, gate_instructions, read_module, validate};
+use edf_core::frontend::{Cfg, Executor, find_tables, read_module, validate};
 use edf_core::{Table, analyse, margins};
 
 /// QEMU runs with `-icount shift=5`.
@@ -109,12 +109,18 @@ fn each_overrun_is_caught_and_no_other_job_is_blamed() {
 #[test]
 #[ignore = "run by examples/firmware/run"]
 fn the_cost_that_tables_must_state_is_the_measured_one() {
-    for tasks in [4, 16] {
-        let measured = figures(&format!("rtic-cost-{tasks}"), "cost")["gated"];
-        let required = gate_instructions(tasks);
-        // Compilers differ a little.
-        assert!(required.abs_diff(measured) <= measured / 10, "{tasks} tasks: {measured} measured");
-        assert!(figures(&format!("embassy-cost-{tasks}"), "cost")["gated"] >= required);
+    for (name, executor) in [("rtic", Executor::Rtic), ("embassy", Executor::Embassy)] {
+        for tasks in [4, 16] {
+            let cost = figures(&format!("{name}-cost-{tasks}"), "cost");
+            for (required, measured) in [
+                (executor.plain_instructions(tasks), cost["plain"]),
+                (executor.gated_instructions(tasks), cost["gated"]),
+            ] {
+                // Never less, and a little more, since compilers differ.
+                let allowed = measured..=measured + measured / 6;
+                assert!(allowed.contains(&required), "{name}: {required} required, {cost:?}");
+            }
+        }
     }
 }
 
@@ -157,7 +163,9 @@ fn a_mistake_is_named_first_and_does_not_cascade() {
         ("hold-across-await", "keep each hold of `_job` within one poll"),
         ("few-executors", "more levels than there are executors"),
         ("ceiling-lock", "Embassy has no ceiling locks"),
-        ("cheap-switch", "set `context_switch` to at least 550 cycles"),
+        ("cheap-gate", "set `context_switch` to at least 1460 cycles (58.4 us at 25 MHz)"),
+        ("cheap-executor", "set `context_switch` to at least 540 cycles (21.6 us at 25 MHz)"),
+        ("free-releases", "state `background`, the longest time with interrupts masked"),
         ("narrow-counter", "a quarter of the range of the clock's counter"),
     ];
     for (mistake, reason) in mistakes {

@@ -38,12 +38,30 @@ fn the_schedule_starts_when_the_last_task_joins() {
     assert_eq!(gate.signal(RADIO), Err(SignalError::NotStarted));
 
     poll(&mut radio);
-    // One tick and a context switch for each task, then the offset.
-    for (micros, expected) in [(10_502, &[][..]), (10_503, &[10_503]), (11_503, &[10_503, 11_503])]
+    // One tick and two context switches for each task, then the offset.
+    for (micros, expected) in [(10_504, &[][..]), (10_505, &[10_505]), (11_505, &[10_505, 11_505])]
     {
         set_nanos(micros * 1000);
         poll(&mut ticker);
         assert_eq!(*releases.borrow(), expected);
+    }
+}
+
+#[test]
+fn no_job_waits_behind_the_start_of_the_periodic_tasks() {
+    for is_dropped in [false, true] {
+        let gate = Gate::<TaskTable, Micros>::new();
+        let mut ticker = Box::pin(gate.periodic(TICKER, |_| {}));
+        let mut radio = pin!(gate.on_signal(RADIO, |_| {}));
+        poll(&mut ticker);
+        poll(&mut radio);
+        assert_eq!(gate.signal(RADIO), Err(SignalError::NotStarted));
+        if is_dropped {
+            drop(ticker);
+        } else {
+            poll(&mut ticker);
+        }
+        assert_eq!(gate.signal(RADIO), Ok(()));
     }
 }
 
@@ -53,8 +71,8 @@ fn a_burst_is_queued_in_order_and_no_more() {
     let deadlines = RefCell::new(Vec::new());
     let mut ticker = pin!(gate.periodic(TICKER, |_| {}));
     let mut radio = pin!(gate.on_signal(RADIO, |job| deadlines.borrow_mut().push(job.deadline())));
-    poll(&mut ticker);
     poll(&mut radio);
+    poll(&mut ticker);
 
     set_nanos(100_000);
     assert_eq!(gate.signal_at(RADIO, 80), Ok(()));
@@ -74,8 +92,8 @@ fn a_dropped_task_holds_nobody_back() {
     let jobs = RefCell::new(0);
     let mut ticker = pin!(gate.periodic(TICKER, |_| *jobs.borrow_mut() += 1));
     let mut radio = Box::pin(gate.on_signal(RADIO, |_| unreachable!()));
-    poll(&mut ticker);
     poll(&mut radio);
+    poll(&mut ticker);
     gate.signal(RADIO).unwrap();
     set_nanos(600_000);
     poll(&mut ticker);
@@ -95,6 +113,18 @@ fn a_task_of_another_table_is_refused() {
 }
 
 #[test]
+#[should_panic = "the task belongs to another table"]
+fn a_task_of_another_table_is_refused_though_only_its_burst_differs() {
+    #[edf_feasible]
+    mod denser {
+        const TICKER: Task =
+            Task { wcet: 10us, period: 1ms, offset: 500us, burst: Burst { count: 9, gap: 10us } };
+    }
+    let gate = Gate::<TaskTable, Micros>::new();
+    poll(&mut pin!(gate.periodic(denser::TICKER, |_| {})));
+}
+
+#[test]
 #[should_panic = "the task was started twice"]
 fn a_task_cannot_run_twice() {
     let gate = Gate::<TaskTable, Micros>::new();
@@ -103,7 +133,7 @@ fn a_task_cannot_run_twice() {
     }
 }
 
-#[edf_feasible(scheduler = "fixed-priority", timer = 32768Hz)]
+#[edf_feasible(scheduler = "fixed-priority", timer = 32768Hz, context_switch = 1us, background = 1us)]
 mod awkward {
     const ODD: Task =
         Task { wcet: 1us, period: 1_234_567ns, deadline: 987_654ns, offset: 55_555ns };

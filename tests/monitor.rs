@@ -67,6 +67,28 @@ fn preemption_counts_for_the_response_but_not_for_the_execution() {
 }
 
 #[test]
+fn a_coarse_clock_does_not_blame_a_job_for_being_preempted() {
+    let monitor = monitor::<Millis>();
+    // The job runs for 20 us around each tick, and so seems to take all the time.
+    pass(990);
+    monitor.measure(arriving(SLOW), || {
+        for _ in 0..5 {
+            pass(20);
+            monitor.exclude(|| monitor.exclude(|| pass(980)));
+        }
+    });
+    assert_eq!(VIOLATIONS.take(), [""; 0]);
+
+    // What preempts a handler does not cut the job again.
+    pass(10_000);
+    monitor.measure(arriving(SLOW), || {
+        monitor.exclude(|| (0..9).for_each(|_| monitor.exclude(|| {})));
+        pass(5000);
+    });
+    assert_eq!(VIOLATIONS.take(), ["`slow` ran for 5ms, but its WCET is 2ms"]);
+}
+
+#[test]
 fn overruns_and_misses_are_counted_and_reported() {
     let monitor = monitor::<Micros>();
     for (wait, work) in [(400, 100), (401, 100), (0, 102), (0, 600)] {

@@ -11,7 +11,7 @@ use rtic_time::fugit;
 use rtic_time::monotonic::TimerQueueBasedMonotonic;
 use rtic_time::timer_queue::{TimerQueue, TimerQueueBackend};
 
-#[edf_feasible(scheduler = "fixed-priority", timer = 1kHz)]
+#[edf_feasible(scheduler = "fixed-priority", timer = 1kHz, context_switch = 5us, background = 5us)]
 mod schedule {
     const BLINK: Task = Task { wcet: 100us, period: 2.5ms };
     const TICK: Interrupt = Interrupt { wcet: 1us, rate: 1kHz };

@@ -78,7 +78,7 @@ pub mod frontend {
     pub use crate::raw::{RawTable, Row, RowKind};
     pub use crate::read::rust::{App, AppTask, Attribute, Cfg, Module, find_tables, read_module};
     pub use crate::read::toml::read_toml;
-    pub use crate::runtime::{backlog, gate_instructions, refusal};
+    pub use crate::runtime::{Executor, backlog, refusal};
     pub use crate::source::{Line, SourceFile};
     pub use crate::validate::keys::{INTERRUPT_KEYS, TABLE_KEYS, TASK_KEYS};
     pub use crate::validate::{Invalid, Validated, parse_time, validate};

@@ -9,12 +9,43 @@ use crate::{Nanos, Scheduler, Table, Task};
 /// The most unfinished jobs of one task that a runtime keeps.
 const MOST_BACKLOG: u128 = 4096;
 
-/// The instructions that one job takes on its longest path through the gate and RTIC, on a
-/// Cortex-M3, and so the fewest cycles that a table may state for it. Embassy takes more.
-/// `tests/firmware.rs` holds this against a measurement.
-#[must_use]
-pub fn gate_instructions(tasks: usize) -> u64 {
-    500 + 50 * tasks as u64
+/// What wakes and polls the tasks. One that has not been measured is charged as RTIC, the cheaper.
+#[derive(Clone, Copy, Debug)]
+pub enum Executor {
+    /// With the SysTick monotonic.
+    Rtic,
+    /// With the CMSDK time driver.
+    Embassy,
+}
+
+/// The instructions that a job takes on a Cortex-M3, from the timer's interrupt to the next sleep,
+/// and so the fewest cycles that a table may state. `tests/firmware.rs` holds them against a
+/// measurement.
+impl Executor {
+    /// Without the gate, in a table of `tasks` tasks.
+    #[must_use]
+    pub fn plain_instructions(self, tasks: usize) -> u64 {
+        match self {
+            Self::Rtic => 280 + 16 * tasks as u64,
+            Self::Embassy => 1040 + 40 * tasks as u64,
+        }
+    }
+
+    /// On the longest path through the gate.
+    #[must_use]
+    pub fn gated_instructions(self, tasks: usize) -> u64 {
+        match self {
+            Self::Rtic => 550 + 55 * tasks as u64,
+            Self::Embassy => 1400 + 60 * tasks as u64,
+        }
+    }
+
+    fn name(self) -> &'static str {
+        match self {
+            Self::Rtic => "RTIC",
+            Self::Embassy => "Embassy",
+        }
+    }
 }
 
 /// The room that a runtime keeps for the time stamps of `task`: the most jobs that can be
@@ -44,10 +75,10 @@ impl fmt::Display for Refusal {
     }
 }
 
-/// What must change before the runtime for the table's scheduler can run it: `Gate`,
-/// `Cooperative` or `Periodic`.
+/// What must change before the runtime for the table's scheduler can run it on `executor`:
+/// `Gate`, `Cooperative` or `Periodic`.
 #[must_use]
-pub fn refusal(table: &Table) -> Option<Refusal> {
+pub fn refusal(table: &Table, executor: Executor) -> Option<Refusal> {
     let mut changes = Vec::new();
     if table.settings.timer_hz.is_none() {
         changes.push("state `timer`, the tick rate of the clock that releases the jobs".to_owned());
@@ -56,9 +87,12 @@ pub fn refusal(table: &Table) -> Option<Refusal> {
         changes.push("add an interrupt row for that clock's handler".to_owned());
     }
     let title = match table.settings.scheduler {
-        Scheduler::FixedPriority => "the table does not cover releases by a clock",
+        Scheduler::FixedPriority => {
+            periodic(table, executor, &mut changes);
+            "the table does not cover releases by a clock"
+        }
         Scheduler::Edf => {
-            gate(table, &mut changes);
+            gate(table, executor, &mut changes);
             "the table does not cover the gate"
         }
         Scheduler::EdfCooperative => {
@@ -78,32 +112,48 @@ pub fn refusal(table: &Table) -> Option<Refusal> {
     (!changes.is_empty()).then_some(Refusal { title, changes })
 }
 
-fn gate(table: &Table, changes: &mut Vec<String>) {
+/// The change, if `key` states less than `cycles`. Without a `clock`, any time above zero passes.
+fn require(table: &Table, key: &str, stated: Nanos, cycles: u64, why: &str) -> Option<String> {
+    let Some(hz) = table.settings.clock_hz else {
+        return (stated == 0)
+            .then(|| format!("set `{key}` to the time of at least {cycles} cycles: {why}"));
+    };
+    let least = (cycles * 1_000_000_000).div_ceil(hz);
+    (stated < least).then(|| {
+        let (least, hz) = (time(least), frequency(hz));
+        format!("set `{key}` to at least {cycles} cycles ({least} at {hz}): {why}")
+    })
+}
+
+/// Without the gate, a job's two context switches together pay for the executor.
+fn require_switches(table: &Table, executor: Executor) -> Option<String> {
+    let cycles = executor.plain_instructions(table.tasks.len()).div_ceil(2);
+    let tasks = count(table.tasks.len(), "task");
+    let why = format!("that is half of a job's way through {} with {tasks}", executor.name());
+    require(table, "context_switch", table.settings.context_switch, cycles, &why)
+}
+
+fn periodic(table: &Table, executor: Executor, changes: &mut Vec<String>) {
+    changes.extend(require_switches(table, executor));
+    if table.settings.background.unwrap_or(0) == 0 {
+        changes.push(
+            "state `background`, the longest time with interrupts masked, as the timer queue does"
+                .to_owned(),
+        );
+    }
+}
+
+fn gate(table: &Table, executor: Executor, changes: &mut Vec<String>) {
     let settings = &table.settings;
-    let cycles = gate_instructions(table.tasks.len());
-    let least =
-        settings.clock_hz.map(|hz| (u128::from(cycles) * 1_000_000_000 / u128::from(hz), hz));
-    if least.is_none() {
+    if settings.clock_hz.is_none() {
         changes.push("state `clock`, so that the gate's cost can be checked".to_owned());
     }
-    let mut require = |key: &str, stated: Nanos, why: &str| match least {
-        Some((nanos, _)) if u128::from(stated) >= nanos => {}
-        Some((nanos, hz)) => changes.push(format!(
-            "set `{key}` to at least {cycles} cycles ({} at {}): {why}",
-            time(nanos),
-            frequency(hz)
-        )),
-        None if stated > 0 => {}
-        None => changes.push(format!("set `{key}` to at least {cycles} cycles: {why}")),
-    };
-    let cost =
-        format!("that is a job's way through a gate of {}", count(table.tasks.len(), "task"));
-    require("context_switch", settings.context_switch, &cost);
-    require(
-        "background",
-        settings.background.unwrap_or(0),
-        "the gate and the timer queue mask interrupts",
-    );
+    let cycles = executor.gated_instructions(table.tasks.len());
+    let tasks = count(table.tasks.len(), "task");
+    let why = format!("that is a job's way through {} and a gate of {tasks}", executor.name());
+    changes.extend(require(table, "context_switch", settings.context_switch, cycles, &why));
+    let why = "the gate and the timer queue mask interrupts";
+    changes.extend(require(table, "background", settings.background.unwrap_or(0), cycles, why));
     if let Some(task) = table.tasks.iter().find(|task| task.suspends.count > 0) {
         changes.push(format!(
             "remove `suspends` from {}, and split it into tasks that signal each other: a job that wakes cannot preempt a higher level",
@@ -116,12 +166,7 @@ fn cooperative(table: &Table, changes: &mut Vec<String>) {
     if table.settings.background.is_none() {
         changes.push("state `background`, the longest poll of any task outside the table, or 0 ns if there is none".to_owned());
     }
-    if table.settings.context_switch == 0 {
-        changes.push(
-            "state `context_switch`, the time that the executor takes from one job to the next"
-                .to_owned(),
-        );
-    }
+    changes.extend(require_switches(table, Executor::Embassy));
     let spans_a_wait = |task: &&Task| {
         task.uses.iter().any(|hold| task.hold_length(hold) > table.non_preemptive(task))
     };

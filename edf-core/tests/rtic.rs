@@ -337,13 +337,13 @@ fn a_gated_app_pays_for_the_gate() {
             "clock = 100MHz, timer = 1MHz, context_switch = {switch}cycles, background = {background}cycles"
         )
     };
-    assert!(read(&keys(550, 550), &app).is_ok());
+    assert!(read(&keys(605, 605), &app).is_ok());
     assert_refused(
-        &keys(549, 550),
+        &keys(604, 605),
         &app,
-        &["set `context_switch` to at least 550 cycles (5.5 us at 100 MHz)"],
+        &["set `context_switch` to at least 605 cycles (6.05 us at 100 MHz)"],
     );
-    assert_refused(&keys(550, 549), &app, &["set `background` to at least 550 cycles"]);
+    assert_refused(&keys(605, 604), &app, &["set `background` to at least 605 cycles"]);
 
     let errors = read("", &gated("a", "", "")).unwrap_err().concat();
     for missing in ["`timer`", "interrupt row", "`clock`", "`context_switch`", "`background`"] {

@@ -1,7 +1,7 @@
 //! `TaskTable`, the table as a type, from which the runtimes take their size and their refusals.
 
 use edf_core::Table;
-use edf_core::frontend::{backlog, refusal};
+use edf_core::frontend::{Executor, backlog, refusal};
 use proc_macro2::TokenStream;
 use quote::quote;
 
@@ -13,10 +13,12 @@ pub(crate) fn items(
     krate: &TokenStream,
 ) -> TokenStream {
     let stamps: usize = table.map_or(0, |table| table.tasks().iter().map(backlog).sum());
-    let refusal = match table.and_then(refusal).map(|refusal| refusal.to_string()) {
-        Some(text) => quote!(::core::option::Option::Some(#text)),
-        None => quote!(::core::option::Option::None),
-    };
+    let [elsewhere, on_embassy] = [Executor::Rtic, Executor::Embassy].map(|executor| {
+        match table.and_then(|table| refusal(table, executor)).map(|why| why.to_string()) {
+            Some(text) => quote!(::core::option::Option::Some(#text)),
+            None => quote!(::core::option::Option::None),
+        }
+    });
     quote! {
         /// This table as a type, for the gate, the monitor and the other runtimes.
         #[allow(dead_code)]
@@ -27,7 +29,8 @@ pub(crate) fn items(
             type Scheduler = #scheduler;
             const ANALYSIS: #krate::Analysis<#scheduler> = ANALYSIS;
             const TASKS: &'static [#krate::Task<#scheduler>] = &TASKS;
-            const REFUSAL: ::core::option::Option<&'static str> = #refusal;
+            const REFUSAL: ::core::option::Option<&'static str> = #elsewhere;
+            const REFUSAL_ON_EMBASSY: ::core::option::Option<&'static str> = #on_embassy;
             type PerTask<X: #krate::__private::Blank> = [X; #tasks];
             type Stamps = [u64; #stamps];
         }

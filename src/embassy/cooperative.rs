@@ -7,6 +7,7 @@
 use core::cell::RefCell;
 use core::fmt;
 use core::future::poll_fn;
+use core::mem::replace;
 use core::task::Poll;
 
 use critical_section::Mutex;
@@ -19,8 +20,8 @@ use crate::table::Blank;
 use crate::{Arrivals, Clock, EdfCooperative, Job, SignalError, Table, Task};
 
 /// The deadline of a task that has no job. If something else wakes the task, such as a timeout
-/// left over from its last job, it leaves the queue at once, and so is not there when a signal
-/// changes its deadline.
+/// left over from its last job, it leaves the queue at once, and so does not lie there in the wrong
+/// place after a signal.
 const NO_JOB: u64 = 0;
 
 /// Runs the `edf-cooperative` table `T` on one Embassy executor.
@@ -122,7 +123,7 @@ impl<T: Table<Scheduler = EdfCooperative>> Cooperative<T> {
         let metadata = Metadata::for_current_task().await;
         let _seat = self.join(&task, Source::Signal, metadata).await;
         loop {
-            work(self.next_event(index).await).await;
+            work(self.next_event(&task).await).await;
             self.lock(|state| {
                 state.roster.finish_event(index);
                 state.enqueue(index);
@@ -172,16 +173,24 @@ impl<T: Table<Scheduler = EdfCooperative>> Cooperative<T> {
     }
 
     /// Yields even if a job is posted already, so that the executor sorts it among the others.
-    fn next_event(&self, index: usize) -> impl Future<Output = Job<Time>> {
-        let mut has_yielded = false;
+    ///
+    /// A job that waits can leave a wake behind. If a signal comes just as the executor has picked
+    /// the task for that, the job would jump the queue. So such a task is sorted once more.
+    fn next_event(&self, task: &Task<EdfCooperative>) -> impl Future<Output = Job<Time>> {
+        let index = task.index();
+        let (mut has_yielded, mut sorts_again) = (false, task.figures.suspend_count > 0);
         poll_fn(move |_| {
-            if !core::mem::replace(&mut has_yielded, true) {
+            if !replace(&mut has_yielded, true) {
                 return Poll::Pending;
             }
             self.lock(|state| {
                 let slot = &state.roster.slots()[index];
                 match slot.phase {
                     Phase::Idle => Poll::Pending,
+                    _ if replace(&mut sorts_again, false) => {
+                        slot.wake();
+                        Poll::Pending
+                    }
                     _ => Poll::Ready(slot.event()),
                 }
             })

@@ -19,7 +19,7 @@ use crate::{Edf, Table, Task};
 /// use edf_feasible::{Edf, Gate, Task, edf_feasible};
 /// use embassy_executor::{SendSpawner, SpawnError};
 ///
-/// #[edf_feasible(clock = 64MHz, timer = 32768Hz, context_switch = 30us, background = 20us)]
+/// #[edf_feasible(clock = 64MHz, timer = 32768Hz, context_switch = 30us, background = 30us)]
 /// mod schedule {
 ///     const FAST: Task = Task { wcet: 2ms, period: 5ms };
 ///     const SLOW: Task = Task { wcet: 3ms, period: 7ms };

@@ -29,6 +29,7 @@ pub enum Time {}
 impl Clock for Time {
     const HZ: u64 = TICK_HZ;
     const BITS: u32 = 64;
+    const IS_EMBASSY: bool = true;
 
     #[inline]
     fn now() -> u64 {
@@ -51,3 +52,10 @@ impl Sealed for Duration {
 }
 
 impl TickDuration for Duration {}
+
+/// Compiles the manual's examples for Embassy. `examples/firmware/run` builds those for RTIC.
+#[cfg(doctest)]
+#[doc = include_str!("../../docs/embassy.md")]
+#[doc = include_str!("../../docs/gate.md")]
+#[doc = include_str!("../../docs/monitor.md")]
+mod manual {}

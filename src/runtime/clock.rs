@@ -40,6 +40,10 @@ pub trait Clock: 'static {
     /// The width of the counter, from 8 to 64. It wraps to zero.
     const BITS: u32;
 
+    /// Whether a table must pay for Embassy's executor and timer queue.
+    #[doc(hidden)]
+    const IS_EMBASSY: bool = false;
+
     /// The counter. This is called with interrupts masked.
     fn now() -> u64;
 

@@ -26,7 +26,7 @@ use clock::Ticks;
 /// Stops the build unless the proof of `T` covers releasing its jobs by the clock `C`.
 /// Call it in a `const` block.
 pub(crate) const fn check<T: Table, C: Clock>() {
-    if let Some(refusal) = T::REFUSAL {
+    if let Some(refusal) = if C::IS_EMBASSY { T::REFUSAL_ON_EMBASSY } else { T::REFUSAL } {
         panic!("{}", refusal);
     }
     clock::check::<C>();
@@ -58,9 +58,18 @@ pub(crate) const fn check<T: Table, C: Clock>() {
 #[inline]
 #[track_caller]
 pub(crate) fn index_in<T: Table>(task: &Task<T::Scheduler>) -> usize {
-    // This is on the path of every signal, where a constant descriptor folds it away.
+    // Every figure that a runtime acts on. This is on the path of every signal, where a constant
+    // descriptor folds it away.
     let identity = |Task { figures, .. }: &Task<T::Scheduler>| {
-        (figures.name, figures.wcet, figures.deadline, figures.period)
+        let arrivals = (figures.period, figures.offset, figures.burst_count, figures.burst_gap);
+        (
+            figures.name,
+            figures.wcet,
+            figures.deadline,
+            figures.priority,
+            figures.suspend_count,
+            arrivals,
+        )
     };
     assert!(
         T::TASKS.get(task.index()).map(identity) == Some(identity(task)),

@@ -123,6 +123,9 @@ struct State<T: Table> {
     /// The execution time of everything measured so far. What it grows by during a stretch of a
     /// job is the time for which that job was preempted.
     busy: u64,
+    /// Grows by one for each stretch, whatever that holds. What it grows by during a stretch is
+    /// how often that was preempted.
+    stretches: u64,
 }
 
 #[derive(Clone, Copy)]
@@ -153,8 +156,8 @@ impl Blank for Record {
 #[derive(Default)]
 struct Usage {
     execution: u64,
-    /// Readings of a coarse clock can make each stretch look up to a tick longer.
-    stretches: u64,
+    /// How many unbroken pieces that was. A coarse clock can make each look up to a tick longer.
+    pieces: u64,
     /// When its latest stretch ended.
     end: u64,
 }
@@ -183,6 +186,7 @@ impl<T: Table, C: Clock> Monitor<T, C> {
                 arrivals: Blank::BLANK,
                 ticks: 0,
                 busy: 0,
+                stretches: 0,
             })),
             hook: None,
             since_tick: None,
@@ -264,7 +268,8 @@ impl<T: Table, C: Clock> Monitor<T, C> {
     }
 
     fn stretch<R>(&self, usage: &mut Usage, work: impl FnOnce() -> R) -> R {
-        let (start, busy_before) = self.lock(|state| (self.now(state), state.busy));
+        let (start, busy_before, stretches_before) =
+            self.lock(|state| (self.now(state), state.busy, state.stretches));
         let result = work();
         self.lock(|state| {
             usage.end = self.now(state);
@@ -272,8 +277,9 @@ impl<T: Table, C: Clock> Monitor<T, C> {
             let own = elapsed(start, usage.end).saturating_sub(preempted);
             state.busy = state.busy.wrapping_add(own);
             usage.execution = usage.execution.saturating_add(own);
+            usage.pieces += 1 + (state.stretches - stretches_before);
+            state.stretches = stretches_before + 1;
         });
-        usage.stretches += 1;
         result
     }
 
@@ -303,7 +309,7 @@ impl<T: Table, C: Clock> Monitor<T, C> {
         let response = elapsed(arrival, usage.end);
         let doubt = match self.since_tick {
             Some(_) => 0,
-            None => usage.stretches.saturating_mul(Self::TICK_NANOS),
+            None => usage.pieces.saturating_mul(Self::TICK_NANOS),
         };
         let miss = response > task.deadline;
         let overrun = usage.execution.saturating_sub(doubt) > task.wcet;

@@ -9,13 +9,13 @@ use crate::{FixedPriority, Table, Task};
 /// Releases the jobs of one periodic task of the `fixed-priority` table `T`, by the clock `C`,
 /// without drift and never early.
 ///
-/// The build fails unless the table states a `timer` no faster than the clock, and has an
-/// `Interrupt` row for the clock's handler.
+/// The build fails unless the table states `context_switch`, `background`, a `timer` no faster than
+/// the clock, and an `Interrupt` row for the clock's handler. The error says what to change.
 ///
 /// ```
 /// use edf_feasible::{Clock, Periodic, edf_feasible};
 ///
-/// #[edf_feasible(scheduler = "fixed-priority", timer = 1kHz)]
+/// #[edf_feasible(scheduler = "fixed-priority", timer = 1kHz, context_switch = 5us, background = 5us)]
 /// mod schedule {
 ///     const CONTROL: Task = Task { wcet: 3ms, period: 12.5ms };
 ///     const TICK: Interrupt = Interrupt { wcet: 5us, rate: 1kHz };

@@ -2,6 +2,7 @@
 //! wait behind it, and whether the schedule has started.
 
 use core::fmt;
+use core::mem::take;
 use core::task::{Poll, Waker};
 
 use super::clock::{Clock, Ticks, since};
@@ -15,7 +16,7 @@ use crate::{Table, Task};
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 #[non_exhaustive]
 pub enum SignalError {
-    /// Some task of the table has yet to reach its first wait.
+    /// Some task of the table has yet to reach the wait for its first job.
     NotStarted,
     /// The task is periodic, or its future was dropped.
     NotListening,
@@ -68,6 +69,8 @@ pub(crate) struct Slot {
     relative_deadline: u64,
     /// The stamps of the unfinished jobs, if signals release them.
     events: Ring,
+    /// Whether the task is periodic and has yet to learn the origin.
+    is_starting: bool,
 }
 
 impl Blank for Slot {
@@ -80,6 +83,7 @@ impl Blank for Slot {
         waker: None,
         relative_deadline: 0,
         events: Ring::BLANK,
+        is_starting: false,
     };
 }
 
@@ -118,13 +122,15 @@ pub(crate) struct Roster<T: Table> {
     slots: T::PerTask<Slot>,
     stamps: T::Stamps,
     joined: usize,
+    /// How many slots are starting. No job pays for those tasks' first wake, so none may wait for it.
+    starting: usize,
     /// The tick from which offsets count, once every task has joined.
     origin: Option<u64>,
 }
 
 impl<T: Table> Roster<T> {
     pub(crate) const fn new() -> Self {
-        Self { slots: Blank::BLANK, stamps: Blank::BLANK, joined: 0, origin: None }
+        Self { slots: Blank::BLANK, stamps: Blank::BLANK, joined: 0, starting: 0, origin: None }
     }
 
     pub(crate) fn slots(&mut self) -> &mut [Slot] {
@@ -143,13 +149,17 @@ impl<T: Table> Roster<T> {
         source: Source,
         waker: &Waker,
     ) {
-        let slot = &mut self.slots()[task.index()];
+        let slot = &mut self.slots.as_mut()[task.index()];
         assert!(slot.source.is_none(), "the task was started twice");
         slot.index = task.index();
         slot.source = Some(source);
         slot.waker = Some(waker.clone());
         match source {
-            Source::Timer => slot.post(&Arrivals::<C>::new(*task, 0).peek()),
+            Source::Timer => {
+                slot.post(&Arrivals::<C>::new(*task, 0).peek());
+                slot.is_starting = true;
+                self.starting += 1;
+            }
             Source::Signal => {
                 slot.relative_deadline = Job::<C>::new(*task, 0).deadline;
                 slot.events = Ring::of::<T>(task.index());
@@ -162,10 +172,10 @@ impl<T: Table> Roster<T> {
     }
 
     fn start<C: Clock>(&mut self) {
-        // Time for each task to wake once and set its alarm.
+        // Time for each task to wake once and set its alarm, which is at most a job's two switches.
         let lead = const {
             let switch = T::ANALYSIS.figures.context_switch;
-            Ticks::from_nanos(switch.saturating_mul(T::TASKS.len() as u64), C::HZ).ceil() + 1
+            Ticks::from_nanos(switch.saturating_mul(2 * T::TASKS.len() as u64), C::HZ).ceil() + 1
         };
         let origin = C::now().wrapping_add(lead);
         self.origin = Some(origin);
@@ -181,7 +191,13 @@ impl<T: Table> Roster<T> {
     /// The origin, for a periodic task that waits for the start.
     pub(crate) fn poll_origin(&mut self, index: usize, waker: &Waker) -> Poll<u64> {
         self.slots()[index].register(waker);
-        self.origin.map_or(Poll::Pending, Poll::Ready)
+        let Some(origin) = self.origin else { return Poll::Pending };
+        self.end_start(index);
+        Poll::Ready(origin)
+    }
+
+    fn end_start(&mut self, index: usize) {
+        self.starting -= usize::from(take(&mut self.slots()[index].is_starting));
     }
 
     /// Takes a task out for good, with its unfinished jobs.
@@ -189,6 +205,7 @@ impl<T: Table> Roster<T> {
         let slot = &mut self.slots()[index];
         slot.phase = Phase::Idle;
         slot.waker = None;
+        self.end_start(index);
     }
 
     /// Queues a job that arrived at `arrival`, or `now` if that is earlier. Returns whether the
@@ -199,7 +216,7 @@ impl<T: Table> Roster<T> {
         arrival: Option<u64>,
         now: u64,
     ) -> Result<bool, SignalError> {
-        if !self.has_started() {
+        if !self.has_started() || self.starting > 0 {
             return Err(SignalError::NotStarted);
         }
         let slot = &mut self.slots.as_mut()[index];

@@ -38,8 +38,23 @@ mod gated {
     const ALARM: Interrupt = Interrupt { wcet: 40us, period: 1ms };
 }
 
-#[edf_feasible(clock = 25MHz, timer = 1MHz, context_switch = 1us, background = 70us)]
-mod cheap_switch {
+#[edf_feasible(
+    scheduler = "edf-cooperative", clock = 25MHz, timer = 1MHz, context_switch = 21us, background = 0us
+)]
+mod cheap_executor {
+    const JOB: Task = Task { wcet: 2ms, period: 10ms };
+    const ALARM: Interrupt = Interrupt { wcet: 40us, period: 10ms };
+}
+
+#[edf_feasible(scheduler = "fixed-priority", timer = 1MHz)]
+mod free_releases {
+    const JOB: Task = Task { wcet: 2ms, period: 10ms };
+    const ALARM: Interrupt = Interrupt { wcet: 40us, period: 10ms };
+}
+
+/// Enough for RTIC.
+#[edf_feasible(clock = 25MHz, timer = 1MHz, context_switch = 30us, background = 70us)]
+mod cheap_gate {
     const JOB: Task = Task { wcet: 2ms, period: 10ms };
     const ALARM: Interrupt = Interrupt { wcet: 40us, period: 10ms };
 }
@@ -64,6 +79,7 @@ fn main() -> ! {
     let _ = Cooperative::<cooperative::TaskTable>::new();
     let _ = Levels::new(&Gate::<gated::TaskTable, Time>::new(), [low, high]);
     let _ = Gate::<gated::TaskTable, Narrow<17>>::new();
+    let _ = Gate::<cheap_gate::TaskTable, Narrow<17>>::new();
 
     #[cfg(mistake = "preemptive-table")]
     let _ = Cooperative::<gated::TaskTable>::new();
@@ -73,8 +89,12 @@ fn main() -> ! {
     let _ = Cooperative::<fine_timer::TaskTable>::new();
     #[cfg(mistake = "few-executors")]
     let _ = Levels::new(&Gate::<gated::TaskTable, Time>::new(), [low]);
-    #[cfg(mistake = "cheap-switch")]
-    let _ = Gate::<cheap_switch::TaskTable, Time>::new();
+    #[cfg(mistake = "cheap-gate")]
+    let _ = Gate::<cheap_gate::TaskTable, Time>::new();
+    #[cfg(mistake = "cheap-executor")]
+    let _ = Cooperative::<cheap_executor::TaskTable>::new();
+    #[cfg(mistake = "free-releases")]
+    let _ = edf_feasible::Periodic::<free_releases::TaskTable, Time>::new(free_releases::JOB);
     #[cfg(mistake = "narrow-counter")]
     let _ = Gate::<gated::TaskTable, Narrow<16>>::new();
     unreachable!()

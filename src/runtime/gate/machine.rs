@@ -43,6 +43,7 @@ impl Table for Room {
     const TASKS: &'static [Task<Edf>] =
         &[task(Figures { backlog: BACKLOG, ..Figures::DEFAULT }); MOST_TASKS];
     const REFUSAL: Option<&'static str> = None;
+    const REFUSAL_ON_EMBASSY: Option<&'static str> = None;
     type PerTask<X: Blank> = [X; MOST_TASKS];
     type Stamps = [u64; MOST_TASKS * BACKLOG];
 }

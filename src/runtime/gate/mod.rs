@@ -16,7 +16,7 @@ use core::future::poll_fn;
 use core::marker::PhantomData;
 use core::mem::replace;
 use core::pin::{Pin, pin};
-use core::task::{Context, Poll};
+use core::task::{Context, Poll, Waker};
 
 use critical_section::Mutex;
 
@@ -48,7 +48,7 @@ use crate::{Edf, Table, Task};
 /// #     async fn sleep_until(_: u64) {}
 /// # }
 ///
-/// #[edf_feasible(clock = 64MHz, timer = 10kHz, context_switch = 20us, background = 10us)]
+/// #[edf_feasible(clock = 64MHz, timer = 10kHz, context_switch = 20us, background = 20us)]
 /// mod schedule {
 ///     const CONTROL: Task = Task { wcet: 2ms, period: 5ms };
 ///     const RADIO: Task = Task { wcet: 3ms, period: 7ms };
@@ -219,25 +219,56 @@ struct Admission<'a, T: Table, C, A> {
     is_posted: bool,
 }
 
+/// What a periodic task finds when it looks at its job.
+enum Turn {
+    /// The job is not released yet.
+    Early,
+    /// It is released, but another is due before it.
+    Held,
+    Admitted,
+}
+
+impl<T: Table<Scheduler = Edf>, C: Clock, A> Admission<'_, T, C, A> {
+    /// Reading the clock is costly, so one reading tells both whether the job is released and
+    /// whose turn it is.
+    fn turn(&mut self, waker: &Waker) -> Turn {
+        let posts = !replace(&mut self.is_posted, true);
+        self.gate.lock(|roster| {
+            let slot = &mut roster.slots()[self.job.index];
+            if posts {
+                // From here on the gate sees the release, even if this task has no CPU then.
+                slot.post(self.job);
+            } else if slot.phase == Phase::Admitted {
+                return Turn::Admitted;
+            }
+            slot.register(waker);
+            let now = C::now();
+            let is_early = order::<C>(now, slot.release) < 0;
+            let is_own = admit::<C>(roster.slots(), now, Some(self.job.index));
+            match (is_own, is_early) {
+                (true, _) => Turn::Admitted,
+                (false, true) => Turn::Early,
+                (false, false) => Turn::Held,
+            }
+        })
+    }
+}
+
 impl<T: Table<Scheduler = Edf>, C: Clock, A: Future> Future for Admission<'_, T, C, A> {
     type Output = ();
 
     fn poll(mut self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<()> {
-        let rings = self.alarm.take_if(|alarm| alarm.as_mut().poll(cx).is_ready()).is_some();
-        let posts = !replace(&mut self.is_posted, true);
-        let (gate, job) = (self.gate, self.job);
-        let is_admitted = gate.lock(|roster| {
-            let slot = &mut roster.slots()[job.index];
-            if posts {
-                // From here on the gate sees the release, even if this task has no CPU then.
-                slot.post(job);
-            } else if slot.phase == Phase::Admitted {
-                return true;
+        loop {
+            match self.turn(cx.waker()) {
+                Turn::Admitted => return Poll::Ready(()),
+                Turn::Held => return Poll::Pending,
+                Turn::Early => {}
             }
-            slot.register(cx.waker());
-            (posts || rings) && admit::<C>(roster.slots(), C::now(), Some(job.index))
-        });
-        if is_admitted { Poll::Ready(()) } else { Poll::Pending }
+            // This sets the alarm. If the release has come meanwhile, look again.
+            if self.alarm.take_if(|alarm| alarm.as_mut().poll(cx).is_ready()).is_none() {
+                return Poll::Pending;
+            }
+        }
     }
 }
 
@@ -249,7 +280,7 @@ fn admit<C: Clock>(slots: &mut [Slot], now: u64, caller: Option<usize>) -> bool 
     let mut earliest = None;
     let mut least_left = order::<C>(u64::MAX >> (65 - C::BITS), 0);
     for slot in slots {
-        if slot.phase == Phase::Idle || order::<C>(now, slot.release) < 0 {
+        if order::<C>(now, slot.release) < 0 || slot.phase == Phase::Idle {
             continue;
         }
         let left = order::<C>(slot.deadline, now);

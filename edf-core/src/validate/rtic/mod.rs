@@ -208,7 +208,7 @@ impl<'a> Checker<'a> {
         }
         // A key with a mistake would look as if it were missing.
         if self.errors.is_empty()
-            && let Some(refusal) = runtime::refusal(self.table)
+            && let Some(refusal) = runtime::refusal(self.table, runtime::Executor::Rtic)
         {
             let error = Diagnostic::new(&self.raw.place, refusal.title);
             self.errors.push(refusal.changes.into_iter().fold(error, Diagnostic::with_line));
