@@ -1,16 +1,17 @@
 //! What the macro costs a build, and what margins cost, each as both sides of a ratio taken in
 //! turns. It needs Linux and GNU `time` at `/usr/bin/time`.
 
+mod shape;
+
 use std::error::Error;
-use std::fmt::Write;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 use std::time::Instant;
 
 use clap::{Parser, ValueEnum};
-use edf_bench::{Periods, Recipe, Row};
-use edf_core::{Table, analyse, margins};
-use fastrand::Rng;
+use edf_core::{Table, margins};
+
+use crate::shape::{Shape, Source};
 
 type Outcome<T> = Result<T, Box<dyn Error>>;
 
@@ -54,11 +55,11 @@ fn main() -> Outcome<()> {
 fn rebuild(us: &Crate) -> Outcome<()> {
     println!("Rebuild of 100 tasks against 1 (medians of 21)");
     for shape in Shape::ALL {
-        for feasible in [true, false] {
-            let sources = [shape.source(100, feasible)?, shape.source(1, feasible)?];
-            let [large, small] =
-                in_turns(21, |side, round| us.rebuild(&sources[side], round, feasible))?;
-            let verdict = if feasible { "feasible" } else { "failing" };
+        for verdict in ["feasible", "infeasible", "overloaded"] {
+            let sources = [shape.source(100, verdict)?, shape.source(1, verdict)?];
+            let [large, small] = in_turns(21, |side, round| {
+                us.rebuild(&sources[side], round, verdict == "feasible")
+            })?;
             println!(
                 "  {shape:?}, {verdict}: {:.0} ms / {:.0} ms = {:.2}",
                 1e3 * large.seconds,
@@ -73,13 +74,14 @@ fn rebuild(us: &Crate) -> Outcome<()> {
 fn scaling(us: &Crate) -> Outcome<()> {
     println!("Rebuild of 10,000 tasks against 1,000 (medians of 5)");
     for shape in [Shape::Rows, Shape::Toml] {
-        for feasible in [true, false] {
-            let sources = [shape.source(10_000, feasible)?, shape.source(1000, feasible)?];
-            let [large, small] =
-                in_turns(5, |side, round| us.rebuild(&sources[side], round, feasible))?;
+        for verdict in ["feasible", "infeasible"] {
+            let sources = [shape.source(10_000, verdict)?, shape.source(1000, verdict)?];
+            let [large, small] = in_turns(5, |side, round| {
+                us.rebuild(&sources[side], round, verdict == "feasible")
+            })?;
             println!(
                 "  {shape:?}, {}: {:.2} s / {:.2} s = {:.1}, {:.0} MB / {:.0} MB = {:.1}",
-                if feasible { "feasible" } else { "failing" },
+                verdict,
                 large.seconds,
                 small.seconds,
                 large.seconds / small.seconds,
@@ -100,7 +102,7 @@ fn cold(us: &Crate, scratch: &Path) -> Outcome<()> {
     )?;
     let with_serde = "#[derive(serde::Deserialize)]\nstruct Task { wcet: u64 }\nfn main() { println!(\"{}\", toml::from_str::<Task>(\"wcet = 1\").unwrap().wcet); }";
     let sides = [
-        (us, Shape::Rows.source(1, true)?),
+        (us, Shape::Rows.source(1, "feasible")?),
         (&serde, Source { rust: with_serde.to_owned(), toml: String::new() }),
     ];
     let [ours, theirs] = in_turns(3, |side, round| {
@@ -120,8 +122,8 @@ fn cold(us: &Crate, scratch: &Path) -> Outcome<()> {
 fn margin_times() -> Outcome<()> {
     println!("Margins of 100 tasks");
     for shape in [Shape::Toml, Shape::EveryKey, Shape::EveryKeyFixedPriority] {
-        for feasible in [true, false] {
-            let table = Table::from_toml(&shape.source(100, feasible)?.toml)?;
+        for verdict in ["feasible", "infeasible"] {
+            let table = Table::from_toml(&shape.source(100, verdict)?.toml)?;
             let start = Instant::now();
             let found = margins(&table, |_| {});
             let all = found.tasks.iter().flat_map(|task| {
@@ -170,11 +172,6 @@ struct Crate {
     root: PathBuf,
 }
 
-struct Source {
-    rust: String,
-    toml: String,
-}
-
 impl Crate {
     fn new(scratch: &Path, name: &str, dependencies: &str) -> Outcome<Self> {
         let root = scratch.join(name);
@@ -204,8 +201,9 @@ impl Crate {
         let (seconds, errors) = (start.elapsed().as_secs_f64(), String::from_utf8(output.stderr)?);
         if output.status.success() != passes
             || !(passes
-                || errors.contains("error: deadline miss")
-                || errors.contains("error: cannot prove"))
+                || ["deadline miss", "overload", "cannot prove"]
+                    .iter()
+                    .any(|why| errors.contains(why)))
         {
             return Err(format!("the build did not end as expected:\n{errors}").into());
         }
@@ -213,97 +211,5 @@ impl Crate {
             seconds,
             megabytes: errors.lines().last().unwrap_or("").parse::<f64>()? / 1024.0,
         })
-    }
-}
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-enum Shape {
-    Rows,
-    Toml,
-    EveryKey,
-    EveryKeyFixedPriority,
-}
-
-impl Shape {
-    const ALL: [Self; 4] = [Self::Rows, Self::Toml, Self::EveryKey, Self::EveryKeyFixedPriority];
-
-    /// The first random table with the wanted verdict. A failing one misses a deadline, which takes
-    /// more explaining than overload, and fails at a load where a table often passes.
-    fn source(self, tasks: usize, feasible: bool) -> Outcome<Source> {
-        let load = if matches!(self, Self::Rows | Self::Toml) { 0.9 } else { 0.55 };
-        let recipe = Recipe {
-            tasks: tasks..=tasks,
-            utilization: load..=load,
-            periods: Periods::LogUniform,
-            ratio: 1000.0,
-            gap: 0.2..=0.2,
-        };
-        let mut random = Rng::with_seed(2005);
-        for _ in 0..1000 {
-            let mut rows = recipe.rows(&mut random);
-            if !feasible && let Some(largest) = rows.iter_mut().max_by_key(|row| row.0) {
-                largest.1 = largest.0 - u64::from(tasks == 1);
-            }
-            let toml = self.toml(&rows)?;
-            let verdict = Table::from_toml(&toml).map(|table| analyse(&table).verdict.name());
-            if verdict == Ok(if feasible { "feasible" } else { "infeasible" }) {
-                return Ok(Source { rust: self.rust(&rows)?, toml });
-            }
-        }
-        Err("no random table had the wanted verdict".into())
-    }
-
-    fn rust(self, rows: &[Row]) -> Outcome<String> {
-        let mut text =
-            String::from("#[edf_feasible::edf_feasible(file = \"tasks.toml\")]\nmod schedule {\n");
-        if self == Self::Rows {
-            text = text.replace("(file = \"tasks.toml\")", "");
-            for (index, (wcet, deadline, period)) in rows.iter().enumerate() {
-                writeln!(
-                    text,
-                    "    const T{index}: Task = Task {{ wcet: {wcet}ns, deadline: {deadline}ns, period: {period}ns }};"
-                )?;
-            }
-        }
-        Ok(
-            text + "}\nfn main() {\n    for task in &schedule::TASKS {\n        println!(\"{} {:?}\", task.name(), task.wcet());\n    }\n}"
-        )
-    }
-
-    fn toml(self, rows: &[Row]) -> Outcome<String> {
-        let every_key = matches!(self, Self::EveryKey | Self::EveryKeyFixedPriority);
-        let mut text = String::from("unit = 'ns'\n");
-        if every_key {
-            text += "clock = '168 MHz'\ncontext_switch = '40 cycles'\nbackground = '20 us'\ntimer = '1 MHz'\nheadroom = '10%'\nbudget = 3_000_000\n";
-            text += if self == Self::EveryKey {
-                "test = 'all-approx'\n"
-            } else {
-                "scheduler = 'fixed-priority'\npriority_levels = 16\n"
-            };
-            text += "[[interrupt]]\nname = 'uart'\nwcet = '300 cycles'\nrate = '2 kHz'\njitter = '5 us'\nburst = { count = 4, gap = '87 us' }\n";
-        }
-        for (index, &(wcet, deadline, period)) in rows.iter().enumerate() {
-            writeln!(
-                text,
-                "[[task]]\nname = 't{index}'\nwcet = {wcet}\ndeadline = {deadline}\nperiod = {period}"
-            )?;
-            match index % 5 {
-                _ if !every_key => {}
-                0 => writeln!(
-                    text,
-                    "uses = {{ r{} = {} }}\noffset = 1000",
-                    index % 3,
-                    wcet.min(30_000)
-                )?,
-                1 => writeln!(text, "jitter = {}", deadline / 20)?,
-                2 => writeln!(text, "burst = {{ count = 2, gap = {} }}", period / 4)?,
-                3 => writeln!(text, "non_preemptive = {}", wcet.min(40_000))?,
-                _ if index % 20 == 4 => {
-                    writeln!(text, "suspends = {{ count = 1, total = {} }}", wcet / 2)?
-                }
-                _ => {}
-            }
-        }
-        Ok(text)
     }
 }
