@@ -2,8 +2,8 @@
 
 use crate::{Doubt, Nanos};
 
-/// About two seconds in an unoptimized macro.
-pub(crate) const DEFAULT_STEPS: u64 = 3_000_000;
+/// A few seconds in an unoptimized macro.
+pub(crate) const DEFAULT_STEPS: u64 = 10_000_000;
 
 /// No analysis looks at a longer interval.
 ///

@@ -7,7 +7,7 @@ use crate::validate::{Reading, validate_as};
 use crate::{Analysis, Scheduler, Table, Verdict, analyse, edf};
 
 /// All searches of a table together get this many times its budget.
-const BUDGETS: u64 = 6;
+const BUDGETS: u64 = 2;
 
 /// The margins of a table. Each is for one change, with all else as it is.
 #[derive(Clone, Debug, PartialEq)]
@@ -122,11 +122,8 @@ pub fn slowest_clock(raw: &RawTable, table: &Table, verdict: Verdict) -> Option<
     let probe = |search: &mut Search, hertz| {
         at(hertz).map_or(Verdict::Overloaded, |table| search.probe(&table))
     };
-    let mut search = Search {
-        verdict: Verdict::Feasible,
-        steps: settings.budget.saturating_mul(2),
-        precision: u64::MAX,
-    };
+    let mut search =
+        Search { verdict: Verdict::Feasible, steps: settings.budget, precision: u64::MAX };
 
     // For a failing table, first find a clock that passes. It may be a slower one, where periods are
     // in cycles. And too fast a one is bad input, where a WCET in cycles drops below a hold that is

@@ -2,6 +2,7 @@
 
 mod browser;
 mod commands;
+mod manual;
 mod rust_files;
 mod schema;
 

@@ -108,7 +108,11 @@ impl<'a> Writer<'a> {
             }
             None => format!("{name} can take longer than its deadline of {deadline}"),
         };
-        if let Some(section) = section {
+        // Blocking is named as a cause if it is all of the lateness, or a good part of the response.
+        let response = analysis.response(task).unwrap_or(0);
+        let lateness = response.saturating_sub(table.tasks[task].deadline());
+        let is_a_cause = contest.blocking() >= lateness.min(response / 10);
+        if let Some(section) = section.filter(|_| is_a_cause) {
             self.cause.headline += &format!("; {}", self.blocks(section));
         }
         self.cause.rows.push(((Task, task), String::new()));
@@ -124,7 +128,7 @@ impl<'a> Writer<'a> {
             (Task, other) => contest.jobs_of_task(other, finish),
             (Interrupt, _) => load.arrivals.released_before(finish),
         });
-        self.blame(section, true);
+        self.blame(section, is_a_cause);
         self.knobs_of_late(task);
         self.list_parts(&parts, section, &format!("before {name} ends"));
         if let jitter @ 1.. = table.tasks[task].arrivals.jitter {

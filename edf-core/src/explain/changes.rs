@@ -37,7 +37,7 @@ pub(super) fn find(
 
     // Most tables need few steps. Only if those find nothing is a felt time spent.
     let tasks = table.tasks.len();
-    let thorough = table.settings.budget.max(crate::budget::DEFAULT_STEPS) / 16;
+    let thorough = table.settings.budget.max(crate::budget::DEFAULT_STEPS) / 50;
     let quick = (20_000 / (1 + tasks / 8) + 24 * tasks) as u64;
     let overheads = [Knob::Headroom, Knob::ContextSwitch, Knob::Tick];
     for steps in [quick.min(thorough), thorough] {

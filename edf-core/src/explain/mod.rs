@@ -92,7 +92,7 @@ fn is_alike(one: Verdict, other: Verdict) -> bool {
 /// A remark if the table fails only by its rounding to nanoseconds.
 fn rounding(raw: &RawTable, table: &Table) -> Option<String> {
     let lenient = table.settings.has_rounded.then(|| validate_as(raw, Reading::Lenient))?.ok()?;
-    let passes = decide(&lenient.table, &mut Budget::new(table.settings.budget / 16)).is_feasible();
+    let passes = decide(&lenient.table, &mut Budget::new(table.settings.budget / 50)).is_feasible();
     passes.then(|| "this is within rounding: figures between two nanoseconds are taken on the safe side, and on the other the table passes".to_owned())
 }
 

@@ -18,7 +18,7 @@ pub(crate) struct WorstJob {
 
 /// All that competes at one priority: the interrupts, and the tasks at or above it.
 pub(super) struct Level {
-    /// Rows that arrive alike are one term, so real tables have few.
+    /// Rows that arrive alike are one term, so real tables have few. In the order of their periods.
     terms: Vec<Load>,
     pub blocking: Nanos,
 }
@@ -37,25 +37,30 @@ impl Level {
 
     pub(super) fn add(&mut self, load: &Load, budget: &mut Budget) -> Result<(), Doubt> {
         match self.term_of(load, budget)? {
-            Some(term) => self.terms[term].cost += load.cost,
-            None => self.terms.push(*load),
+            Ok(term) => self.terms[term].cost += load.cost,
+            Err(place) => self.terms.insert(place, *load),
         }
         Ok(())
     }
 
     pub(super) fn remove(&mut self, load: &Load, budget: &mut Budget) -> Result<(), Doubt> {
-        if let Some(term) = self.term_of(load, budget)? {
+        if let Ok(term) = self.term_of(load, budget)? {
             self.terms[term].cost -= load.cost;
             if self.terms[term].cost == 0 {
-                self.terms.swap_remove(term);
+                self.terms.remove(term);
             }
         }
         Ok(())
     }
 
-    fn term_of(&self, load: &Load, budget: &mut Budget) -> Result<Option<usize>, Doubt> {
-        budget.spend_on_sum(self.terms.len() / 4)?;
-        Ok(self.terms.iter().position(|term| term.arrivals == load.arrivals))
+    /// Where the term of `load` is, or else where it belongs.
+    fn term_of(&self, load: &Load, budget: &mut Budget) -> Result<Result<usize, usize>, Doubt> {
+        // For moving the other terms along, which is far cheaper than adding them up.
+        budget.spend_on_sum(self.terms.len() / 64)?;
+        let key = |Load { arrivals, .. }: &Load| {
+            (arrivals.period, arrivals.jitter, arrivals.count, arrivals.gap)
+        };
+        Ok(self.terms.binary_search_by_key(&key(load), key))
     }
 
     /// The blocking, and all work released in `[0, t)`.

@@ -79,7 +79,7 @@ impl Shape {
         let every_key = matches!(self, Self::EveryKey | Self::EveryKeyFixedPriority);
         let mut text = String::from("unit = 'ns'\n");
         if every_key {
-            text += "clock = '168 MHz'\ncontext_switch = '40 cycles'\nbackground = '20 us'\ntimer = '1 MHz'\nheadroom = '10%'\nbudget = 3_000_000\n";
+            text += "clock = '168 MHz'\ncontext_switch = '40 cycles'\nbackground = '20 us'\ntimer = '1 MHz'\nheadroom = '10%'\nbudget = 10_000_000\n";
             text += if self == Self::EveryKey {
                 "test = 'all-approx'\n"
             } else {
