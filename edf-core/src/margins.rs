@@ -1,5 +1,9 @@
 //! How much room a table has left, or how much it lacks.
 
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::sync::mpsc;
+use std::thread;
+
 use crate::budget::Budget;
 use crate::raw::RawTable;
 use crate::search::{Knob, Margin, Scale, Search, is_final};
@@ -37,7 +41,7 @@ pub struct TaskMargins {
     pub min_period: Margin,
 }
 
-/// Works out the margins of `table`, feasible or not. `progress` is told how far it has come, in percent.
+/// Works out the margins of `table`, feasible or not, on all cores. `progress` is told how far it has come, in percent.
 ///
 /// ```
 /// use edf_core::{Table, margins};
@@ -62,7 +66,8 @@ pub fn margins(table: &Table, progress: impl FnMut(usize)) -> Margins {
 }
 
 /// The searches share a pool of steps. Most need few, so a first round gives each a small share,
-/// and a second spends all that is left on those that it did not settle.
+/// and a second spends all that is left on those that it did not settle. Shares are fixed before a
+/// round starts, so the answers do not depend on the number of cores.
 fn search_all(
     table: &Table,
     verdict: Verdict,
@@ -73,21 +78,35 @@ fn search_all(
     let (tasks, budget) = (table.tasks.len() as u64, table.settings.budget);
     let mut pool = (knobs.len() as u64 * 200 * tasks)
         .clamp(budget.saturating_mul(BUDGETS), budget.saturating_mul(50 * BUDGETS));
-    let mut scratch = table.clone();
     let mut margins = vec![Margin { value: None, exact: false }; knobs.len()];
     let mut done = 0;
     for (is_last, part) in [(false, 4), (true, 1)] {
-        let open: Vec<usize> = (0..knobs.len()).filter(|&index| !margins[index].exact).collect();
-        let mut steps = pool / part;
-        for (turn, &index) in open.iter().enumerate() {
-            let share = steps / (open.len() - turn) as u64;
-            let mut search = Search { verdict, steps: share, precision: u64::MAX };
-            margins[index] = search.turn(&mut scratch, knobs[index], margins[index].value);
-            steps -= share - search.steps;
-            pool -= share - search.steps;
-            done += usize::from(is_last || margins[index].exact);
-            progress(100 * done / knobs.len());
-        }
+        let open = margins.iter().enumerate().filter(|(_, margin)| !margin.exact);
+        let open: Vec<(usize, Option<u64>)> =
+            open.map(|(index, margin)| (index, margin.value)).collect();
+        let Some(share) = (pool / part).checked_div(open.len() as u64) else { break };
+
+        let (next, (sender, results)) = (AtomicUsize::new(0), mpsc::channel());
+        let work = |sender: mpsc::Sender<_>| {
+            let mut scratch = table.clone();
+            while let Some(&(index, proved)) = open.get(next.fetch_add(1, Relaxed)) {
+                let mut search = Search { verdict, steps: share, precision: u64::MAX };
+                let margin = search.turn(&mut scratch, knobs[index], proved);
+                // The receiver goes away only if `progress` has panicked.
+                let _ = sender.send((index, margin, share - search.steps));
+            }
+        };
+        thread::scope(|scope| {
+            let cores = thread::available_parallelism().map_or(1, usize::from);
+            for sender in vec![sender; cores.min(open.len())] {
+                scope.spawn(|| work(sender));
+            }
+            for (index, margin, spent) in results {
+                (margins[index], pool) = (margin, pool - spent);
+                done += usize::from(is_last || margin.exact);
+                progress(100 * done / knobs.len());
+            }
+        });
     }
     margins
 }

@@ -2,16 +2,15 @@
 
 use std::cmp::Reverse;
 
+use crate::analysis::decide;
+use crate::budget::{Budget, DEFAULT_STEPS};
 use crate::raw::{RawTable, RowKind};
 use crate::search::{Knob, Search};
 use crate::wording::{frequency, ppm, rate, time};
 use crate::{Analysis, Doubt, Scheduler, Table, Test, Verdict, analyse};
 
-/// Changes of single figures that are listed at most.
-const MOST: usize = 6;
-
-/// Above this many tasks a change is worked out to three digits, not to the nanosecond, so that a
-/// failed build stays quick.
+/// Above this many tasks, fewer changes are sought, and to 1% rather than to the nanosecond, so that
+/// a failed build stays quick.
 const EXACT_UP_TO: usize = 24;
 
 /// Tries `knobs`, the overheads, and other ways to schedule the same tasks.
@@ -37,7 +36,7 @@ pub(super) fn find(
 
     // Most tables need few steps. Only if those find nothing is a felt time spent.
     let tasks = table.tasks.len();
-    let thorough = table.settings.budget.max(crate::budget::DEFAULT_STEPS) / 50;
+    let thorough = table.settings.budget.max(DEFAULT_STEPS) / 50;
     let quick = (20_000 / (1 + tasks / 8) + 24 * tasks) as u64;
     let overheads = [Knob::Headroom, Knob::ContextSwitch, Knob::Tick];
     for steps in [quick.min(thorough), thorough] {
@@ -65,12 +64,12 @@ fn turn_each<'a>(
     knobs: impl Iterator<Item = &'a Knob>,
     steps: u64,
 ) -> (Vec<(Knob, u64)>, bool) {
-    let precision = if table.tasks.len() <= EXACT_UP_TO { u64::MAX } else { 500 };
+    let (most, precision) = if table.tasks.len() <= EXACT_UP_TO { (6, u64::MAX) } else { (4, 100) };
     let mut scratch = table.clone();
     let (mut found, mut settled): (Vec<(Knob, u64)>, _) = (Vec::new(), true);
     for &knob in knobs {
         let scale = knob.scale(table);
-        if scale.current == 0 || (found.len() >= MOST && knob.task().is_some()) {
+        if scale.current == 0 || (found.len() >= most && knob.task().is_some()) {
             continue;
         }
         let margin = Search { verdict, steps, precision }.turn(&mut scratch, knob, None);
@@ -134,17 +133,20 @@ fn describe(raw: &RawTable, table: &Table, knob: Knob, value: u64) -> String {
 fn other_scheduling(table: &Table, steps: u64) -> Vec<String> {
     let mut other = table.clone().with_budget(steps.min(table.settings.budget));
     let passes =
-        |table: &Table| Some(analyse(table)).filter(|analysis| analysis.verdict.is_feasible());
+        |table: &Table| decide(table, &mut Budget::new(table.settings.budget)).is_feasible();
+    let assigned = |table: &Table| {
+        passes(table).then(|| analyse(table)).filter(|found| found.verdict.is_feasible())
+    };
     let mut changes = Vec::new();
     let given = table.tasks[0].priority.is_some();
     other.tasks.iter_mut().for_each(|task| task.priority = None);
-    if given && let Some(assigned) = passes(&other) {
+    if given && let Some(assigned) = assigned(&other) {
         changes.push(format!(
             "remove every `priority`, to have another order assigned{}",
             order(table, &assigned)
         ));
     } else if let Some(most) = other.settings.priority_levels.take()
-        && let Some(assigned) = passes(&other)
+        && let Some(assigned) = assigned(&other)
     {
         let levels = assigned.priorities.iter().max().copied().unwrap_or(0);
         let also = if given { ", with every `priority` removed" } else { "" };
@@ -152,7 +154,7 @@ fn other_scheduling(table: &Table, steps: u64) -> Vec<String> {
     }
 
     let scheduler = std::mem::replace(&mut other.settings.scheduler, Scheduler::Edf);
-    if scheduler != Scheduler::Edf && passes(&other).is_some() {
+    if scheduler != Scheduler::Edf && passes(&other) {
         let remove = if given || table.settings.priority_levels.is_some() {
             "no priorities, and "
         } else {
