@@ -39,18 +39,16 @@ pub(super) fn find(
     let thorough = table.settings.budget.max(DEFAULT_STEPS) / 50;
     let quick = (20_000 / (1 + tasks / 8) + 24 * tasks) as u64;
     let overheads = [Knob::Headroom, Knob::ContextSwitch, Knob::Tick];
-    for steps in [quick.min(thorough), thorough] {
-        let (mut found, settled) =
-            turn_each(table, analysis.verdict, knobs.iter().chain(&overheads), steps);
-        if found.is_empty() && (settled || steps == thorough) {
-            found = turn_each(table, analysis.verdict, [Knob::AllWcets].iter(), thorough).0;
-        }
-        if settled || !found.is_empty() || steps == thorough {
-            changes
-                .extend(found.into_iter().map(|(knob, value)| describe(raw, table, knob, value)));
-            break;
-        }
+    let turn_all =
+        |steps| turn_each(table, analysis.verdict, knobs.iter().chain(&overheads), steps);
+    let (mut found, settled) = turn_all(quick.min(thorough));
+    if found.is_empty() && !settled && quick < thorough {
+        found = turn_all(thorough).0;
     }
+    if found.is_empty() {
+        found = turn_each(table, analysis.verdict, [Knob::AllWcets].iter(), thorough).0;
+    }
+    changes.extend(found.into_iter().map(|(knob, value)| describe(raw, table, knob, value)));
     if matches!(analysis.verdict, Verdict::Infeasible(_)) {
         changes.extend(other_scheduling(table, thorough));
     }

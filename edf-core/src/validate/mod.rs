@@ -2,6 +2,7 @@
 
 mod across_rows;
 mod evaluate;
+mod figure;
 pub(crate) mod keys;
 mod quantity;
 mod ratio;
@@ -114,7 +115,7 @@ pub fn parse_time(text: &str) -> Result<Nanos, String> {
     let no_table = RawTable::new(Place::File(0..0));
     let mut eval = Evaluator::new(&no_table);
     let value = Value { place: Place::File(0..0), kind: ValueKind::Text(text.to_owned()) };
-    let time = eval.positive_time("time", &value, evaluate::Round::Down);
+    let time = eval.positive_time("time", &value, figure::Round::Down);
     time.ok_or_else(|| "expected a time above zero with its unit, such as `50ms`".to_owned())
 }
 

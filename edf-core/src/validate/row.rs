@@ -2,7 +2,8 @@
 
 use std::collections::{HashMap, HashSet};
 
-use super::evaluate::{Evaluator, Round};
+use super::evaluate::Evaluator;
+use super::figure::Round;
 use super::keys::{INTERRUPT_KEYS, Keys, TASK_KEYS};
 use crate::diagnostic::Place;
 use crate::limits::MAX_JOBS_PER_PERIOD;

@@ -1,6 +1,7 @@
 //! The keys of a whole table.
 
-use super::evaluate::{Evaluator, Given, Round, per_nanosecond};
+use super::evaluate::{Evaluator, Given};
+use super::figure::{Round, per_nanosecond};
 use super::keys::Keys;
 use super::quantity::{self, Unit};
 use crate::raw::Value;
