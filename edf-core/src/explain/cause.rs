@@ -38,18 +38,22 @@ struct Part {
 
 impl Cause {
     pub(super) fn of(table: &Table, analysis: &Analysis) -> Option<Self> {
-        let mut writer =
-            Writer { table, analysis, workload: &Workload::of(table), cause: Self::default() };
+        // Every passing build comes here, so the workload is made only if there is a failure.
+        let write = |part: &dyn Fn(&mut Writer)| {
+            let workload = &Workload::of(table);
+            let mut writer = Writer { table, analysis, workload, cause: Self::default() };
+            part(&mut writer);
+            Some(writer.cause)
+        };
         match analysis.verdict {
-            Verdict::Feasible => return None,
+            Verdict::Feasible => None,
             Verdict::Infeasible(Miss::Interval { length, demand }) => {
-                writer.interval(length, demand)
+                write(&|writer| writer.interval(length, demand))
             }
-            Verdict::Infeasible(Miss::Response { task }) => writer.response(task),
-            Verdict::Overloaded => writer.overload(),
-            Verdict::Undecided(doubt) => writer.undecided(doubt),
+            Verdict::Infeasible(Miss::Response { task }) => write(&|writer| writer.response(task)),
+            Verdict::Overloaded => write(&|writer| writer.overload()),
+            Verdict::Undecided(doubt) => write(&|writer| writer.undecided(doubt)),
         }
-        Some(writer.cause)
     }
 
     pub(super) fn offer(&mut self, knob: Knob) {

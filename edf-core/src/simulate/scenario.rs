@@ -38,7 +38,8 @@ impl Scenario {
     /// its WCET. No job locks a resource. It runs to the end of the first busy period.
     #[must_use]
     pub fn synchronous(table: &Table) -> Self {
-        Self::new(table.clone(), &exact_analysis(table))
+        let (table, analysis) = exactly(table);
+        Self::new(table, &analysis)
     }
 
     /// The synchronous start behind the table's verdict, just after the worst blocker has begun:
@@ -48,12 +49,11 @@ impl Scenario {
     /// needs none of them.
     #[must_use]
     pub fn worst_case(table: &Table) -> Self {
-        let analysis = exact_analysis(table);
-        let (table, analysis) =
-            match CertainMiss::of(&table.clone().with_test(Test::AllApprox), &analysis) {
-                Some(certain) => (certain.table, certain.analysis),
-                None => (table.clone(), analysis),
-            };
+        let (table, analysis) = exactly(table);
+        let (table, analysis) = match CertainMiss::of(&table, &analysis) {
+            Some(certain) => (certain.table, certain.analysis),
+            None => (table, analysis),
+        };
         let workload = Workload::of(&table);
         let mut scenario = Self::new(table, &analysis);
         let table = &scenario.table;
@@ -122,6 +122,8 @@ impl Scenario {
 }
 
 /// The schedule does not depend on the test that the table asks for.
-fn exact_analysis(table: &Table) -> Analysis {
-    analyse(&table.clone().with_test(Test::AllApprox))
+fn exactly(table: &Table) -> (Table, Analysis) {
+    let table = table.clone().with_test(Test::AllApprox);
+    let analysis = analyse(&table);
+    (table, analysis)
 }

@@ -56,10 +56,7 @@ fn rebuild(us: &Crate) -> Outcome<()> {
     println!("Rebuild of 100 tasks against 1 (medians of 21)");
     for shape in Shape::ALL {
         for verdict in ["feasible", "infeasible", "overloaded"] {
-            let sources = [shape.source(100, verdict)?, shape.source(1, verdict)?];
-            let [large, small] = in_turns(21, |side, round| {
-                us.rebuild(&sources[side], round, verdict == "feasible")
-            })?;
+            let [large, small] = compare(us, shape, verdict, [100, 1], 21)?;
             println!(
                 "  {shape:?}, {verdict}: {:.0} ms / {:.0} ms = {:.2}",
                 1e3 * large.seconds,
@@ -75,10 +72,7 @@ fn scaling(us: &Crate) -> Outcome<()> {
     println!("Rebuild of 10,000 tasks against 1,000 (medians of 5)");
     for shape in [Shape::Rows, Shape::Toml] {
         for verdict in ["feasible", "infeasible"] {
-            let sources = [shape.source(10_000, verdict)?, shape.source(1000, verdict)?];
-            let [large, small] = in_turns(5, |side, round| {
-                us.rebuild(&sources[side], round, verdict == "feasible")
-            })?;
+            let [large, small] = compare(us, shape, verdict, [10_000, 1000], 5)?;
             println!(
                 "  {shape:?}, {}: {:.2} s / {:.2} s = {:.1}, {:.0} MB / {:.0} MB = {:.1}",
                 verdict,
@@ -92,6 +86,18 @@ fn scaling(us: &Crate) -> Outcome<()> {
         }
     }
     Ok(())
+}
+
+/// The cost of rebuilding tables of two sizes that have the same shape and verdict.
+fn compare(
+    us: &Crate,
+    shape: Shape,
+    verdict: &str,
+    tasks: [usize; 2],
+    rounds: usize,
+) -> Outcome<[Cost; 2]> {
+    let sources = [shape.source(tasks[0], verdict)?, shape.source(tasks[1], verdict)?];
+    in_turns(rounds, |side, round| us.rebuild(&sources[side], round, verdict == "feasible"))
 }
 
 fn cold(us: &Crate, scratch: &Path) -> Outcome<()> {
