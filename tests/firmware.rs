@@ -5,7 +5,9 @@ use std::collections::HashMap;
 use std::fs::read_to_string;
 use std::path::{Path, PathBuf};
 
-use edf_core::frontend::{Cfg, Executor, find_tables, read_module, validate};
+use edf_core::frontend::code::Executor;
+use edf_core::frontend::source::{Cfg, find_tables};
+use edf_core::frontend::{Overrides, Source, check};
 use edf_core::{Table, analyse, margins};
 
 /// QEMU runs with `-icount shift=5`.
@@ -42,8 +44,9 @@ fn table(binary: &str) -> Table {
     }
     let root = crate_of(binary);
     let source = read_to_string(root.join(format!("src/bin/{binary}.rs"))).unwrap();
-    let (arguments, item) = find_tables(&source, &mut NoCfg).unwrap().remove(0);
-    validate(&read_module(arguments, item, &root, &mut NoCfg).unwrap().raw).unwrap().table
+    let call = find_tables(&source, &mut NoCfg).unwrap().remove(0);
+    let source = Source::Rust { call, crate_root: &root, cfg: &mut NoCfg };
+    check(source, Overrides::default()).unwrap().outcome.unwrap().table
 }
 
 /// Every job burnt nearly its whole WCET, broke no figure, and ended within the analysed bound.

@@ -2,18 +2,25 @@
 
 use std::time::{Duration, Instant};
 
-use edf_core::frontend::{self, Explanation};
-use edf_core::{Analysis, Margin, Margins, analyse, margins};
+use edf_core::frontend::Decided;
+use edf_core::frontend::code::Written;
+use edf_core::frontend::source::SourceFile;
+use edf_core::frontend::text::{count, frequency, percent, ppm};
+use edf_core::{Margin, Margins};
 use indicatif::{ProgressBar, ProgressStyle};
 
-use crate::load::Loaded;
+use crate::render::Sources;
 
 pub struct Answer<'a> {
-    pub loaded: &'a Loaded<'a>,
-    pub analysis: Analysis,
-    /// Unless the table is feasible.
-    pub explanation: Option<Explanation>,
+    /// The module's name; a TOML file has none.
+    pub module: Option<String>,
+    /// The file on the command line, if it is Rust.
+    pub rust: Option<&'a SourceFile>,
+    pub written: Written,
+    pub decided: Decided,
     pub room: Option<Room>,
+    /// What the user should know about how it was read.
+    pub notes: Vec<String>,
 }
 
 /// What `edf margins` adds.
@@ -23,50 +30,45 @@ pub struct Room {
     pub slowest_clock: Option<Margin>,
 }
 
-impl<'a> Answer<'a> {
-    pub fn verdict(loaded: &'a Loaded<'a>) -> Self {
-        Self::new(loaded, analyse(&loaded.table), None)
+impl Answer<'_> {
+    pub fn sources(&self) -> Sources<'_> {
+        Sources { rust: self.rust, toml: self.written.raw.file.as_ref() }
     }
 
-    pub fn with_margins(loaded: &'a Loaded<'a>) -> Self {
+    /// `tasks.toml`, or `src/main.rs: schedule`.
+    pub fn title(&self) -> String {
+        let file = self.rust.or(self.written.raw.file.as_ref()).map_or("", |file| &file.name);
+        self.module.as_ref().map_or_else(|| file.to_owned(), |module| format!("{file}: {module}"))
+    }
+
+    pub fn add_margins(&mut self) {
         // The bar draws only on a terminal, and only once the wait can be felt.
         let (start, bar) = (Instant::now(), ProgressBar::new(100));
         if let Ok(style) = ProgressStyle::with_template("margins {wide_bar} {pos}%, {elapsed}") {
             bar.set_style(style);
         }
-        let margins = margins(&loaded.table, |done| {
+        let margins = self.decided.margins(|done| {
             if start.elapsed() > Duration::from_millis(400) {
                 bar.set_position(done as u64);
             }
         });
         bar.finish_and_clear();
-        let clock =
-            || frontend::slowest_clock(&loaded.raw, &loaded.table, margins.analysis.verdict);
-        let slowest_clock = loaded.uses_cycles.then(clock).flatten();
-        Self::new(loaded, margins.analysis.clone(), Some(Room { margins, slowest_clock }))
-    }
-
-    fn new(loaded: &'a Loaded<'a>, analysis: Analysis, room: Option<Room>) -> Self {
-        Self {
-            loaded,
-            explanation: frontend::explain(&loaded.raw, &loaded.table, &analysis),
-            analysis,
-            room,
-        }
+        self.room =
+            Some(Room { margins, slowest_clock: self.decided.slowest_clock(&self.written) });
     }
 
     /// `3 tasks and 1 interrupt under edf, utilization 61.2%`.
     pub fn summary(&self) -> String {
-        let table = &self.loaded.table;
+        let table = &self.decided.table;
         let interrupts = match table.interrupts().len() {
             0 => String::new(),
-            some => format!(" and {}", frontend::count(some, "interrupt")),
+            some => format!(" and {}", count(some, "interrupt")),
         };
         let (tasks, scheduler) =
-            (frontend::count(table.tasks().len(), "task"), table.settings().scheduler.name());
+            (count(table.tasks().len(), "task"), table.settings().scheduler.name());
         format!(
             "{tasks}{interrupts} under {scheduler}, utilization {}",
-            frontend::percent(self.analysis.utilization)
+            percent(self.decided.analysis.utilization)
         )
     }
 }
@@ -94,20 +96,21 @@ impl Room {
         let mut lines = vec![match factor.value {
             Some(1_000_000..) => format!(
                 "all WCETs together can grow by {}",
-                cell(factor, |ppm| frontend::ppm(ppm - 1_000_000))
+                cell(factor, |parts| ppm(parts - 1_000_000))
             ),
             Some(_) => format!(
                 "all WCETs together must shrink by {}",
-                cell(factor, |ppm| frontend::ppm(1_000_000 - ppm))
+                cell(factor, |parts| ppm(1_000_000 - parts))
             ),
             None => format!(
                 "no factor on all WCETs was found to pass{}",
                 if factor.exact { "" } else { LIMITED.0 }
             ),
         }];
-        lines.extend(self.slowest_clock.map(|clock| {
-            format!("the slowest clock that passes: {}", cell(clock, frontend::frequency))
-        }));
+        lines.extend(
+            self.slowest_clock
+                .map(|clock| format!("the slowest clock that passes: {}", cell(clock, frequency))),
+        );
         lines
     }
 }

@@ -125,7 +125,7 @@ pub struct Simulation {
 
     /// How long to simulate [default: up to the miss or the first idle time; with --seed, 20 of
     /// the longest periods]
-    #[arg(long, value_name = "TIME", value_parser = frontend::parse_time)]
+    #[arg(long, value_name = "TIME", value_parser = frontend::source::parse_time)]
     pub until: Option<Nanos>,
 
     /// The most lines of the timeline: the last before a miss, or else the first

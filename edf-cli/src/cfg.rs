@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 
-use edf_core::frontend::Cfg;
+use edf_core::frontend::source::Cfg;
 use proc_macro2::{TokenStream, TokenTree};
 use serde::Deserialize;
 

@@ -1,6 +1,7 @@
 //! The JSON of `edf check` and `edf margins`. Fields may be added, but never changed or removed.
 
-use edf_core::frontend::test_name;
+use edf_core::frontend::Decided;
+use edf_core::frontend::text::test_name;
 use edf_core::{Miss, Nanos, Scheduler, TaskMargins, Verdict};
 use serde::Serialize;
 
@@ -90,10 +91,10 @@ struct TaskRoom {
 
 impl<'a> Table<'a> {
     fn of(answer: &'a Answer) -> Self {
-        let Answer { loaded, analysis, explanation, room } = answer;
-        let scheduler = loaded.table.settings().scheduler;
+        let Answer { decided: Decided { table, analysis, explanation, .. }, room, .. } = answer;
+        let scheduler = table.settings().scheduler;
         let fixed = scheduler == Scheduler::FixedPriority;
-        let tasks = loaded.table.tasks().iter().enumerate().map(|(index, task)| {
+        let tasks = table.tasks().iter().enumerate().map(|(index, task)| {
             let margins = room.as_ref().map(|room| &room.margins.tasks[index]);
             Task {
                 name: &task.name,
@@ -108,10 +109,10 @@ impl<'a> Table<'a> {
             }
         });
         Self {
-            table: loaded.module.as_deref(),
+            table: answer.module.as_deref(),
             verdict: analysis.verdict.name(),
             scheduler: scheduler.name(),
-            test: test_name(&loaded.table),
+            test: test_name(table),
             utilization: analysis.utilization,
             iterations: analysis.iterations,
             interval: match analysis.verdict {
@@ -122,7 +123,7 @@ impl<'a> Table<'a> {
             },
             failure: explanation.as_ref().map(|explanation| Failure {
                 certain: explanation.certain,
-                explanation: explanation.diagnostic.text(loaded.raw.file.as_ref()),
+                explanation: explanation.diagnostic.text(answer.written.raw.file.as_ref()),
                 changes: &explanation.changes,
             }),
             room: room.as_ref().map(|room| {
@@ -137,7 +138,7 @@ impl<'a> Table<'a> {
                 }
             }),
             tasks: tasks.collect(),
-            notes: &loaded.notes,
+            notes: &answer.notes,
         }
     }
 }

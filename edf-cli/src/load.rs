@@ -1,78 +1,50 @@
-//! From a file to its tables, with the macro's own reader.
+//! From a file to its checked tables.
 
 use std::path::{Path, PathBuf};
 
-use edf_core::frontend::{self, Diagnostic, Place, RawTable, SourceFile};
-use edf_core::{Table, Test};
+use edf_core::frontend::code::Written;
+use edf_core::frontend::source::{Diagnostic, Place, SourceFile, find_tables};
+use edf_core::frontend::text::warnings;
+use edf_core::frontend::{Checked, Overrides, Source, check};
 
+use crate::answer::Answer;
 use crate::args::Input;
 use crate::cfg::Options;
 use crate::render::{self, Sources};
 
-/// A valid table, and where it came from.
-pub struct Loaded<'a> {
-    /// The module's name; a TOML file has none.
-    pub module: Option<String>,
-    /// The file on the command line, if it is Rust.
-    pub rust: Option<&'a SourceFile>,
-    pub raw: RawTable,
-    pub table: Table,
-    pub uses_cycles: bool,
-    /// What the user should know about how it was read.
-    pub notes: Vec<String>,
-}
-
-impl Loaded<'_> {
-    pub fn sources(&self) -> Sources<'_> {
-        Sources { rust: self.rust, toml: self.raw.file.as_ref() }
-    }
-
-    /// `tasks.toml`, or `src/main.rs: schedule`.
-    pub fn title(&self) -> String {
-        let file = self.rust.or(self.raw.file.as_ref()).map_or("", |file| &file.name);
-        self.module.as_ref().map_or_else(|| file.to_owned(), |module| format!("{file}: {module}"))
-    }
-}
-
-/// Each table of `file` that `input` asks for, or its errors as text.
-pub fn tables<'a>(file: &'a SourceFile, input: &Input) -> Vec<Result<Loaded<'a>, String>> {
+/// The answer for each table of `file` that `input` asks for, or its errors as text.
+pub fn tables<'a>(file: &'a SourceFile, input: &Input) -> Vec<Result<Answer<'a>, String>> {
+    let overrides = Overrides { test: input.test, budget: input.budget };
     if input.file.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("rs")) {
-        return rust_tables(file, input).unwrap_or_else(|error| vec![Err(error)]);
+        return rust_tables(file, input, overrides).unwrap_or_else(|error| vec![Err(error)]);
     }
     if input.table.is_some() {
         return vec![Err(render::error(
             "`--table` chooses among the modules of a .rs file; a TOML file is one table",
         ))];
     }
-    vec![validate(frontend::read_toml(file.clone()), None, None, input)]
+    vec![answer(check(Source::Toml(file.clone()), overrides), None, None)]
 }
 
 fn rust_tables<'a>(
     file: &'a SourceFile,
     input: &Input,
-) -> Result<Vec<Result<Loaded<'a>, String>>, String> {
-    let show =
-        |error: Diagnostic| render::diagnostic(&error, Sources { rust: Some(file), toml: None });
+    overrides: Overrides,
+) -> Result<Vec<Result<Answer<'a>, String>>, String> {
     let crate_root = crate_root(&input.file);
     let mut options = Options::new(input, &crate_root);
+    let calls =
+        find_tables(&file.text, &mut options).map_err(|error| in_rust(&error, Some(file)))?;
     let (mut tables, mut names) = (Vec::new(), Vec::new());
-    let found = frontend::find_tables(&file.text, &mut options).map_err(show)?;
-    let asked_for_all = options.clone();
-    for (arguments, item) in found {
-        options = asked_for_all.clone();
-        let module =
-            frontend::read_module(arguments, item, &crate_root, &mut options).map_err(show)?;
-        let (name, note) = (module.name.to_string(), options.note());
-        names.push(format!("`{name}`"));
-        if input.table.as_ref().is_none_or(|wanted| *wanted == name) {
-            let mut loaded = validate(module.raw, Some(name), Some(file), input);
-            match (&mut loaded, note) {
-                (Ok(loaded), Some(note)) => loaded.notes.push(note),
-                (Err(errors), Some(note)) => *errors += &render::note(&note),
-                (_, None) => {}
-            }
-            tables.push(loaded);
+    for call in calls {
+        let name = call.name();
+        if input.table.is_none() || input.table == name {
+            let mut cfg = options.clone();
+            let checked =
+                check(Source::Rust { call, crate_root: &crate_root, cfg: &mut cfg }, overrides);
+            tables.push(answer(checked, Some(file), cfg.note()));
         }
+        names.push(format!("`{}`", name.unwrap_or_default()));
     }
     match &input.table {
         _ if names.is_empty() => {
@@ -88,6 +60,10 @@ fn rust_tables<'a>(
     }
 }
 
+fn in_rust(error: &Diagnostic, rust: Option<&SourceFile>) -> String {
+    render::diagnostic(error, Sources { rust, toml: None })
+}
+
 /// The folder of the nearest `Cargo.toml`, or else the file's own.
 fn crate_root(file: &Path) -> PathBuf {
     let file = std::fs::canonicalize(file).unwrap_or_else(|_| file.to_owned());
@@ -95,32 +71,38 @@ fn crate_root(file: &Path) -> PathBuf {
     root.or(file.parent()).unwrap_or(Path::new("")).to_owned()
 }
 
-fn validate<'a>(
-    raw: RawTable,
-    module: Option<String>,
-    rust: Option<&'a SourceFile>,
-    input: &Input,
-) -> Result<Loaded<'a>, String> {
-    let sources = Sources { rust, toml: raw.file.as_ref() };
-    let legacy =
-        [rust, raw.file.as_ref()].into_iter().flatten().filter(|file| file.legacy_encoding);
-    let mut notes: Vec<String> = legacy
+/// `conditions` says what was taken to hold for `#[cfg]`.
+fn answer(
+    checked: Result<Checked, Diagnostic>,
+    rust: Option<&SourceFile>,
+    conditions: Option<String>,
+) -> Result<Answer<'_>, String> {
+    let Checked { module, written, outcome } = checked.map_err(|error| in_rust(&error, rust))?;
+    let mut notes = encoding_notes(rust, &written);
+    match outcome {
+        Ok(decided) => {
+            notes.extend(warnings(&decided.table).into_iter().chain(conditions));
+            let module = module.map(|module| module.name.to_string());
+            Ok(Answer { module, rust, written, decided, room: None, notes })
+        }
+        Err(mut invalid) => {
+            invalid.errors.sort_by_key(|error| match &error.place {
+                Place::Tokens(span) => (0, span.byte_range().start),
+                Place::File(range) => (1, range.start),
+            });
+            let sources = Sources { rust, toml: written.raw.file.as_ref() };
+            let errors = invalid.errors.iter().map(|error| render::diagnostic(error, sources));
+            Err(errors
+                .chain(notes.iter().chain(&conditions).map(|note| render::note(note)))
+                .collect())
+        }
+    }
+}
+
+fn encoding_notes(rust: Option<&SourceFile>, written: &Written) -> Vec<String> {
+    let files = [rust, written.raw.file.as_ref()].into_iter().flatten();
+    let legacy = files.filter(|file| file.legacy_encoding);
+    legacy
         .map(|file| format!("`{}` is not UTF-8, so it was read as Windows-1252", file.name))
-        .collect();
-
-    let valid = frontend::validate(&raw).map_err(|mut invalid| {
-        invalid.errors.sort_by_key(|error| match &error.place {
-            Place::Tokens(span) => (0, span.byte_range().start),
-            Place::File(range) => (1, range.start),
-        });
-        let errors = invalid.errors.iter().map(|error| render::diagnostic(error, sources));
-        errors.chain(notes.iter().map(|note| render::note(note))).collect::<String>()
-    })?;
-    notes.extend(frontend::warnings(&valid.table));
-
-    let settings = valid.table.settings();
-    let (test, budget): (Test, u64) =
-        (input.test.unwrap_or(settings.test), input.budget.unwrap_or(settings.budget));
-    let table = valid.table.with_test(test).with_budget(budget);
-    Ok(Loaded { module, rust, raw, table, uses_cycles: valid.uses_cycles, notes })
+        .collect()
 }

@@ -15,7 +15,7 @@ use std::path::Path;
 use std::process::ExitCode;
 
 use clap::Parser;
-use edf_core::frontend::SourceFile;
+use edf_core::frontend::source::SourceFile;
 
 use crate::answer::Answer;
 use crate::args::{Cli, Command, Format};
@@ -36,15 +36,16 @@ fn run(command: &Command) -> Result<ExitCode, String> {
     let input = command.input();
     let file = SourceFile::read(&input.file, &input.file.to_string_lossy())
         .map_err(|why| render::error(&why))?;
-    let tables = load::tables(&file, input);
-    let errors: String =
-        tables.iter().filter_map(|table| table.as_ref().err().map(String::as_str)).collect();
-
-    let work_out = match command {
-        Command::Check(_) | Command::Simulate(_) => Answer::verdict,
-        Command::Margins(_) | Command::Report(_) => Answer::with_margins,
-    };
-    let answers: Vec<Answer> = tables.iter().flatten().map(work_out).collect();
+    let (mut answers, mut errors) = (Vec::new(), String::new());
+    for table in load::tables(&file, input) {
+        match table {
+            Ok(answer) => answers.push(answer),
+            Err(text) => errors += &text,
+        }
+    }
+    if matches!(command, Command::Margins(_) | Command::Report(_)) {
+        answers.iter_mut().for_each(Answer::add_margins);
+    }
     let each =
         |text: &dyn Fn(&Answer) -> String| answers.iter().map(text).collect::<Vec<_>>().join("\n");
     match command {
@@ -71,7 +72,7 @@ fn run(command: &Command) -> Result<ExitCode, String> {
     if !errors.is_empty() {
         return Err(errors);
     }
-    let feasible = answers.iter().all(|answer| answer.analysis.verdict.is_feasible());
+    let feasible = answers.iter().all(|answer| answer.decided.analysis.verdict.is_feasible());
     Ok(if feasible { ExitCode::SUCCESS } else { ExitCode::from(NOT_FEASIBLE) })
 }
 

@@ -3,7 +3,7 @@
 
 use annotate_snippets::renderer::{AnsiColor, Style};
 use annotate_snippets::{AnnotationKind, Group, Level, Renderer, Snippet};
-use edf_core::frontend::{Diagnostic, Place, SourceFile};
+use edf_core::frontend::source::{Diagnostic, Place, SourceFile};
 
 pub const GOOD: Style = AnsiColor::Green.on_default().bold();
 pub const BAD: Style = AnsiColor::BrightRed.on_default().bold();
@@ -59,5 +59,5 @@ pub fn table(rows: &[Vec<String>]) -> String {
     let line = |(number, line)| {
         if number == 0 { format!("  {STRONG}{line}{STRONG:#}\n") } else { format!("  {line}\n") }
     };
-    edf_core::frontend::columns(rows).into_iter().enumerate().map(line).collect()
+    edf_core::frontend::text::columns(rows).into_iter().enumerate().map(line).collect()
 }

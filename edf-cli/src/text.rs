@@ -1,30 +1,29 @@
 //! The text of `edf check` and `edf margins`.
 
 use edf_core::Scheduler;
-use edf_core::frontend::{count, test_name, time};
+use edf_core::frontend::text::{count, test_name, time};
 
 use crate::answer::{Answer, LIMITED, Room, cell};
 use crate::render::{self, BAD, GOOD};
 
 pub fn answer(answer: &Answer) -> String {
     let mut text = verdict_line(answer);
-    if let Some(explanation) = &answer.explanation {
-        text +=
-            &format!("\n{}", render::diagnostic(&explanation.diagnostic, answer.loaded.sources()));
+    if let Some(explanation) = &answer.decided.explanation {
+        text += &format!("\n{}", render::diagnostic(&explanation.diagnostic, answer.sources()));
     }
     match &answer.room {
         Some(room) => text += &margins(answer, room),
-        None if answer.loaded.table.settings().scheduler == Scheduler::FixedPriority => {
+        None if answer.decided.table.settings().scheduler == Scheduler::FixedPriority => {
             text += &responses(answer)
         }
         None => {}
     }
-    text.extend(answer.loaded.notes.iter().map(|note| render::note(note)));
+    text.extend(answer.notes.iter().map(|note| render::note(note)));
     text
 }
 
 pub fn verdict_line(answer: &Answer) -> String {
-    let (table, analysis) = (&answer.loaded.table, &answer.analysis);
+    let (table, analysis) = (&answer.decided.table, &answer.decided.analysis);
     let style = if analysis.verdict.is_feasible() { GOOD } else { BAD };
     let effort = if table.settings().scheduler == Scheduler::FixedPriority {
         "step"
@@ -33,7 +32,7 @@ pub fn verdict_line(answer: &Answer) -> String {
     };
     format!(
         "{}: {style}{}{style:#}\n  {} ({}, {})\n",
-        answer.loaded.title(),
+        answer.title(),
         analysis.verdict.name(),
         answer.summary(),
         test_name(table),
@@ -43,9 +42,9 @@ pub fn verdict_line(answer: &Answer) -> String {
 
 fn responses(answer: &Answer) -> String {
     let mut rows = vec![["task", "priority", "response", "deadline"].map(str::to_owned).to_vec()];
-    for (index, task) in answer.loaded.table.tasks().iter().enumerate() {
+    for (index, task) in answer.decided.table.tasks().iter().enumerate() {
         if let (Some(priority), Some(response)) =
-            (answer.analysis.priority(index), answer.analysis.response(index))
+            (answer.decided.analysis.priority(index), answer.decided.analysis.response(index))
         {
             rows.push(vec![
                 task.name.clone(),
@@ -69,7 +68,7 @@ fn margins(answer: &Answer, room: &Room) -> String {
 
 /// The table of margins, heading first.
 pub fn margin_rows(answer: &Answer, room: &Room) -> Vec<Vec<String>> {
-    let table = &answer.loaded.table;
+    let table = &answer.decided.table;
     let fixed = table.settings().scheduler == Scheduler::FixedPriority;
     let heading = [
         "task",
@@ -95,7 +94,11 @@ pub fn margin_rows(answer: &Answer, room: &Room) -> Vec<Vec<String>> {
             cell(margins.min_period, time),
         ];
         row.extend(fixed.then(|| {
-            answer.analysis.priority(index).map_or_else(|| "none".to_owned(), |p| p.to_string())
+            answer
+                .decided
+                .analysis
+                .priority(index)
+                .map_or_else(|| "none".to_owned(), |p| p.to_string())
         }));
         rows.push(row);
     }
@@ -104,5 +107,5 @@ pub fn margin_rows(answer: &Answer, room: &Room) -> Vec<Vec<String>> {
 
 /// A blank line, unless an explanation has just ended with one.
 fn gap(answer: &Answer) -> String {
-    if answer.explanation.is_some() { String::new() } else { "\n".to_owned() }
+    if answer.decided.explanation.is_some() { String::new() } else { "\n".to_owned() }
 }

@@ -1,7 +1,7 @@
 //! The text of `edf simulate`.
 
-use edf_core::frontend::{charged_keys, count, time};
-use edf_core::simulate::{Actor, Job, Run, Scenario, Slice};
+use edf_core::frontend::text::{charged_keys, count, time};
+use edf_core::simulate::{Actor, Job, Run, Slice};
 use edf_core::{Table, Verdict};
 
 use crate::answer::Answer;
@@ -9,10 +9,11 @@ use crate::args::Simulation;
 use crate::render::{self, BAD, GOOD};
 
 pub fn simulate(answer: &Answer, options: &Simulation) -> String {
-    let table = &answer.loaded.table;
-    let (mut scenario, start) = match options.seed {
-        Some(seed) => (Scenario::random(table, seed), format!("random arrivals from seed {seed}")),
-        None => (Scenario::worst_case(table), format!("the worst-case start{}", left_out(answer))),
+    let table = &answer.decided.table;
+    let mut scenario = answer.decided.scenario(options.seed);
+    let start = match options.seed {
+        Some(seed) => format!("random arrivals from seed {seed}"),
+        None => format!("the worst-case start{}", left_out(answer)),
     };
     if let Some(end) = options.until {
         scenario = scenario.until(end);
@@ -35,9 +36,9 @@ pub fn simulate(answer: &Answer, options: &Simulation) -> String {
     let style = if run.miss.is_some() { BAD } else { GOOD };
     text += &format!("\n{style}{}{style:#}\n", outcome(table, &run));
     if run.miss.is_none()
-        && matches!(answer.analysis.verdict, Verdict::Infeasible(_) | Verdict::Overloaded)
+        && matches!(answer.decided.analysis.verdict, Verdict::Infeasible(_) | Verdict::Overloaded)
     {
-        text += &render::note(match &answer.explanation {
+        text += &render::note(match &answer.decided.explanation {
             Some(explanation) if !explanation.certain => {
                 "the verdict rests on a safe bound, which no schedule need reach; `edf check` says which"
             }
@@ -47,14 +48,14 @@ pub fn simulate(answer: &Answer, options: &Simulation) -> String {
             _ => "this run does not reach the miss; without `--seed` and `--until`, it is replayed",
         });
     }
-    text.extend(answer.loaded.notes.iter().map(|note| render::note(note)));
+    text.extend(answer.notes.iter().map(|note| render::note(note)));
     text
 }
 
 /// What the worst case does without, since its miss is certain even so.
 pub fn left_out(answer: &Answer) -> String {
-    let charged = charged_keys(&answer.loaded.table);
-    match &answer.explanation {
+    let charged = charged_keys(&answer.decided.table);
+    match &answer.decided.explanation {
         Some(explanation) if explanation.certain && !charged.is_empty() => {
             format!(", with no charge for `{}`", charged.join("` or `"))
         }

@@ -21,66 +21,73 @@
 //!
 //! # Finding your way
 //!
-//! Data flows one way. `read` turns each way of writing a table into one `raw` form, and
-//! `validate` turns that into a [`Table`]. `workload` charges the overheads to it, and [`edf`] or
-//! `fixed_priority` gives the [`Verdict`]. `search` moves one figure at a time, for
-//! [`margins`](fn@margins) and for the advice in `explain`. [`simulate`] is the check on them all.
+//! A table goes one way, and each folder uses only those above it:
+//!
+//! | Folder | Its job |
+//! |---|---|
+//! | `wording` | How figures and users' text are written in messages |
+//! | `model` | The validated [`Table`], and nothing else |
+//! | `analysis` | Charges the overheads, and gives the [`Verdict`]: [`edf`] or fixed priorities |
+//! | [`simulate`] | The check on the analyses, with which it shares no logic |
+//! | `input` | From bytes or tokens to a table |
+//! | `runtimes` | What is known of RTIC and Embassy, and of the firmware around a table |
+//! | `advice` | [`margins`](fn@margins), explanations and suggested changes |
+//! | `check` | One function through all of these, which the macro and `edf` both call |
 
+mod advice;
 mod analysis;
-mod arithmetic;
-mod arrivals;
-mod blocking;
-mod budget;
-mod certainty;
-mod decode;
-mod diagnostic;
-pub mod edf;
-mod explain;
-mod fixed_priority;
-mod limits;
-mod margins;
+mod check;
+mod input;
 mod model;
-mod raw;
-mod read;
-mod runtime;
-mod search;
+mod runtimes;
 pub mod simulate;
-mod source;
-mod suspension;
-mod utilization;
-mod validate;
-mod verdict;
 mod wording;
-mod workload;
 
-pub use analysis::{Analysis, analyse};
-pub use arrivals::Arrivals;
-pub use certainty::is_certain_miss;
-pub use diagnostic::InputError;
-pub use edf::test::{Test, UnknownTest};
-pub use margins::{Margins, TaskMargins, margins};
-pub use model::{Hold, Interrupt, Nanos, Scheduler, Settings, Suspends, Table, Task};
-pub use search::Margin;
-pub use verdict::{Doubt, Miss, Verdict};
+pub use advice::margins::{Margins, TaskMargins, margins};
+pub use advice::search::Margin;
+pub use analysis::certainty::is_certain_miss;
+pub use analysis::verdict::{Doubt, Miss, Verdict};
+pub use analysis::{Analysis, analyse, edf};
+pub use input::diagnostic::InputError;
+pub use input::test_name::UnknownTest;
+pub use model::{
+    Arrivals, Hold, Interrupt, Nanos, Scheduler, Settings, Suspends, Table, Task, Test,
+};
 
-/// What `edf-macros` and `edf-cli` need besides: source positions, tokens and wording. They pin
-/// this crate exactly, and these items change without notice.
+/// What `edf-macros` and `edf-cli` need besides. They pin this crate exactly, and these items
+/// change without notice.
 #[doc(hidden)]
 pub mod frontend {
-    pub use crate::diagnostic::{Diagnostic, Place};
-    pub use crate::edf::curve::Curves;
-    pub use crate::explain::notes::{
-        arrival_keys, assumptions, charged_keys, other_keys, shares, test_name, warnings,
-    };
-    pub use crate::explain::{Explanation, explain};
-    pub use crate::fixed_priority::contest::Contest;
-    pub use crate::margins::slowest_clock;
-    pub use crate::raw::{RawTable, Row, RowKind};
-    pub use crate::read::rust::{App, AppTask, Attribute, Cfg, Module, find_tables, read_module};
-    pub use crate::read::toml::read_toml;
-    pub use crate::runtime::{Executor, backlog, refusal};
-    pub use crate::source::{Line, SourceFile};
-    pub use crate::validate::keys::{INTERRUPT_KEYS, TABLE_KEYS, TASK_KEYS};
-    pub use crate::validate::{Invalid, Validated, parse_time, validate};
-    pub use crate::wording::{columns, count, frequency, percent, ppm, time};
+    pub use crate::check::{Checked, Decided, Overrides, Source, check};
+
+    /// The input of [`check`], and places in it.
+    pub mod source {
+        pub use crate::input::diagnostic::{Diagnostic, Place};
+        pub use crate::input::raw::{Row, RowKind};
+        pub use crate::input::rust::Module;
+        pub use crate::input::rust::attribute::Cfg;
+        pub use crate::input::rust::find::{Call, find_tables};
+        pub use crate::input::source::SourceFile;
+        pub use crate::input::validate::keys::{INTERRUPT_KEYS, TABLE_KEYS, TASK_KEYS};
+        pub use crate::input::validate::parse_time;
+    }
+
+    /// For rendering an outcome as code.
+    pub mod code {
+        pub use crate::runtimes::refusal::{backlog, refusal};
+        pub use crate::runtimes::rtic::{App, AppTask};
+        pub use crate::runtimes::{Executor, Written};
+    }
+
+    /// For rendering an outcome as text.
+    pub mod text {
+        pub use crate::advice::explain::notes::*;
+        pub use crate::wording::{columns, count, frequency, percent, ppm, time};
+    }
+
+    /// For rendering an outcome as plots.
+    pub mod plots {
+        pub use crate::analysis::edf::curve::Curves;
+        pub use crate::analysis::fixed_priority::contest::Contest;
+    }
 }

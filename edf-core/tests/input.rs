@@ -1,13 +1,19 @@
 //! Reading the TOML form: spellings, files as people save them, mistakes and limits.
 
 use edf_core::Table;
-use edf_core::frontend::{SourceFile, read_toml, validate};
+use edf_core::frontend::source::SourceFile;
+use edf_core::frontend::{Checked, Overrides, Source, check};
 
 const CLEAN: &str =
     "clock = \"168 MHz\"\n\n[[task]]\nname = \"café\"\nwcet = \"120 µs\"\nrate = \"2.5 kHz\"\n";
 
+fn checked(bytes: &[u8]) -> Checked {
+    let source = Source::Toml(SourceFile::from_bytes(bytes, "t.toml").unwrap());
+    check(source, Overrides::default()).unwrap()
+}
+
 fn from_bytes(bytes: &[u8]) -> Table {
-    validate(&read_toml(SourceFile::from_bytes(bytes, "t.toml").unwrap())).unwrap().table
+    checked(bytes).outcome.unwrap().table
 }
 
 fn task(keys: &str) -> String {
@@ -58,10 +64,7 @@ fn a_name_in_an_unknown_code_page_is_not_misread() {
         .concat()
     };
     assert_eq!(from_bytes(&with("[[task]]\nname = 'a' # ", "")).tasks()[0].wcet, 1000);
-    let invalid = validate(&read_toml(
-        SourceFile::from_bytes(&with("[[task]]\nname = '", "'"), "t").unwrap(),
-    ))
-    .unwrap_err();
+    let invalid = checked(&with("[[task]]\nname = '", "'")).outcome.unwrap_err();
     assert!(invalid.errors[0].title.contains("save it as UTF-8"), "{invalid:?}");
 }
 
@@ -170,19 +173,15 @@ fn names_work_or_get_a_clear_error() {
             .map(|name| format!("[[task]]\nname = \"{name}\"\nwcet = '1 ms'\nperiod = '9 ms'\n"))
             .collect::<String>()
     };
-    let file = SourceFile::from_bytes(
-        rows(&["gps-fix", "fast loop", "type", "self", "двигатель", "制御", "पम्प", "_x"])
-            .as_bytes(),
-        "t",
-    )
-    .unwrap();
-    let raw = read_toml(file);
-    let constants: Vec<_> = raw.rows.iter().map(|row| row.constant.clone().unwrap()).collect();
+    let names = ["gps-fix", "fast loop", "type", "self", "двигатель", "制御", "पम्प", "_x"];
+    let Checked { written, outcome, .. } = checked(rows(&names).as_bytes());
+    let constants: Vec<_> =
+        written.raw.rows.iter().map(|row| row.constant.clone().unwrap()).collect();
     assert_eq!(
         constants,
         ["GPS_FIX", "FAST_LOOP", "TYPE", "SELF", "ДВИГАТЕЛЬ", "制御", "पम्प", "_X"]
     );
-    assert!(validate(&raw).is_ok());
+    assert!(outcome.is_ok());
 
     assert_error(
         &rows(&["gps-fix", "GPS fix"]),

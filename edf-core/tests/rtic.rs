@@ -3,7 +3,8 @@
 use std::mem::take;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
-use edf_core::frontend::{Cfg, find_tables, read_module, validate};
+use edf_core::frontend::source::{Cfg, Diagnostic, find_tables};
+use edf_core::frontend::{Checked, Overrides, Source, check};
 use edf_core::{Table, analyse};
 use proc_macro2::{Delimiter, Group, TokenStream, TokenTree};
 
@@ -37,16 +38,20 @@ fn with_fragments(tokens: TokenStream) -> TokenStream {
     tokens.into_iter().filter_map(convert).collect()
 }
 
+fn check_file(source: &str) -> Result<Checked, Diagnostic> {
+    let mut call = find_tables(source, &mut On).unwrap().remove(0);
+    call.item = with_fragments(call.item);
+    let crate_root = env!("CARGO_TARGET_TMPDIR").as_ref();
+    check(Source::Rust { call, crate_root, cfg: &mut On }, Overrides::default())
+}
+
 /// The table of an app, or its errors.
 fn read(keys: &str, body: &str) -> Result<Table, Vec<String>> {
     let source = format!("#[edf_feasible({keys})] #[rtic::app(device = pac)] mod app {{ {body} }}");
-    let (arguments, item) = find_tables(&source, &mut On).unwrap().remove(0);
-    let item = with_fragments(item);
-    let raw =
-        read_module(arguments, item, env!("CARGO_TARGET_TMPDIR").as_ref(), &mut On).unwrap().raw;
-    let text = |error: &edf_core::frontend::Diagnostic| error.text(raw.file.as_ref());
-    validate(&raw)
-        .map(|valid| valid.table)
+    let Checked { written, outcome, .. } = check_file(&source).unwrap();
+    let text = |error: &Diagnostic| error.text(written.raw.file.as_ref());
+    outcome
+        .map(|decided| decided.table)
         .map_err(|invalid| invalid.errors.iter().map(text).collect())
 }
 
@@ -354,5 +359,5 @@ fn a_gated_app_pays_for_the_gate() {
 #[test]
 fn a_file_with_the_attributes_in_the_wrong_order_is_refused_as_in_a_build() {
     let source = "#[rtic::app(device = pac)] #[edf_feasible] mod app {}";
-    assert!(find_tables(source, &mut On).unwrap_err().title.contains("above `#[rtic::app]`"));
+    assert!(check_file(source).unwrap_err().title.contains("above `#[rtic::app]`"));
 }

@@ -6,7 +6,7 @@
 
 use std::collections::BTreeMap;
 
-use edf_core::frontend::Cfg;
+use edf_core::frontend::source::Cfg;
 use proc_macro2::{TokenStream, TokenTree};
 use quote::quote;
 
@@ -75,6 +75,10 @@ impl Cfg for Conditions {
             self.open.insert(key, condition);
             true
         })
+    }
+
+    fn is_settled(&self) -> bool {
+        self.open.is_empty()
     }
 }
 

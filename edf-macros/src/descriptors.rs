@@ -1,16 +1,20 @@
 //! The generated items: a constant for each row and named duration, `TASKS` and `ANALYSIS`.
 
-use edf_core::frontend::{Module, Row, RowKind, Validated, backlog, test_name};
+use edf_core::frontend::Decided;
+use edf_core::frontend::code::{Written, backlog};
+use edf_core::frontend::source::RowKind;
+use edf_core::frontend::text::test_name;
 use edf_core::{Analysis, Arrivals, Scheduler, Table};
-use proc_macro2::{Ident, Literal, Span, TokenStream};
+use proc_macro2::{Ident, Literal, TokenStream};
 use quote::{format_ident, quote};
 
-use crate::{errors, rtic, rustdoc, table_type};
+use crate::names::constant;
+use crate::{rtic, rustdoc, table_type};
 
 const RESERVED: [&str; 2] = ["TASKS", "ANALYSIS"];
 
 pub(crate) struct Descriptors<'a> {
-    pub module: &'a Module,
+    pub written: &'a Written,
     /// The path of the `edf-feasible` crate.
     pub krate: &'a TokenStream,
 }
@@ -23,8 +27,8 @@ struct Value {
 
 impl Descriptors<'_> {
     /// The items of a feasible table.
-    pub(crate) fn proved(&self, valid: &Validated, analysis: &Analysis) -> TokenStream {
-        let (table, krate) = (&valid.table, self.krate);
+    pub(crate) fn proved(&self, decided: &Decided) -> TokenStream {
+        let (table, analysis, krate) = (&decided.table, &decided.analysis, self.krate);
         let tasks = (0..table.tasks().len()).map(|index| self.task(table, analysis, index));
         let interrupts = table.interrupts().iter().map(|interrupt| {
             let mut fields = Fields::new(&interrupt.name, interrupt.wcet, interrupt.arrivals);
@@ -35,7 +39,7 @@ impl Descriptors<'_> {
                 doc: rustdoc::interrupt(interrupt),
             }
         });
-        let durations = valid.durations.iter().map(|nanos| {
+        let durations = decided.durations.iter().map(|nanos| {
             let nanos = nanos.unwrap_or(0);
             Value {
                 expression: quote!(::core::time::Duration::from_nanos(#nanos)),
@@ -80,7 +84,7 @@ impl Descriptors<'_> {
         analysis: &TokenStream,
         proof: Option<(&Table, &Analysis)>,
     ) -> TokenStream {
-        let (raw, krate) = (&self.module.raw, self.krate);
+        let (raw, krate) = (&self.written.raw, self.krate);
         let scheduler = match scheduler {
             Scheduler::EdfCooperative => quote!(#krate::EdfCooperative),
             Scheduler::FixedPriority => quote!(#krate::FixedPriority),
@@ -125,7 +129,9 @@ impl Descriptors<'_> {
 
         let count = names.len();
         items.push(table_type::items(proof.map(|(table, _)| table), &scheduler, count, krate));
-        items.extend(raw.app.iter().map(|app| rtic::tasks(app, raw, proof, krate)));
+        items.extend(
+            self.written.app.iter().map(|app| rtic::tasks(app, self.written, proof, krate)),
+        );
         quote! {
             #(#items)*
 
@@ -189,14 +195,6 @@ impl Descriptors<'_> {
             headroom_ppm: #headroom_ppm,
         }))
     }
-}
-
-pub(crate) fn constant(row: &Row) -> Option<Ident> {
-    let (name, span) = (row.constant.as_ref()?, errors::span_or(&row.place, Span::call_site()));
-    Some(
-        name.strip_prefix("r#")
-            .map_or_else(|| Ident::new(name, span), |raw| Ident::new_raw(raw, span)),
-    )
 }
 
 /// The fields of a `Figures`, leaving out those that have their default.

@@ -1,16 +1,17 @@
 //! Diagnostics as `compile_error!`.
 
-use edf_core::frontend::{Diagnostic, Module, Place};
+use edf_core::frontend::code::Written;
+use edf_core::frontend::source::{Diagnostic, Module, Place};
 use proc_macro2::{Span, TokenStream};
 use quote::quote_spanned;
 
 /// One `compile_error!{…}` for each error. A stable macro cannot attach notes, so a related place
 /// in Rust source gets an error of its own, and one in the file an excerpt within the message.
-pub(crate) fn all(errors: &[Diagnostic], module: &Module) -> Vec<TokenStream> {
+pub(crate) fn all(errors: &[Diagnostic], module: &Module, written: &Written) -> Vec<TokenStream> {
     let file_key = module.file.as_ref().map_or_else(Span::call_site, |(_, span)| *span);
     let mut calls = Vec::new();
     for error in errors {
-        calls.push(call(span_or(&error.place, file_key), &error.text(module.raw.file.as_ref())));
+        calls.push(call(span_or(&error.place, file_key), &error.text(written.raw.file.as_ref())));
         for (place, text) in &error.related {
             if let Place::Tokens(span) = place {
                 calls.push(call(*span, text));

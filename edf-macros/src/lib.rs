@@ -6,14 +6,15 @@
 mod cfg;
 mod descriptors;
 mod errors;
+mod names;
 mod rtic;
 mod rustdoc;
 mod table_type;
 
 use std::path::PathBuf;
 
-use edf_core::analyse;
-use edf_core::frontend::{Module, explain, read_module, validate};
+use edf_core::frontend::source::{Call, Module};
+use edf_core::frontend::{Checked, Overrides, Source, check};
 use proc_macro2::{Delimiter, Group, TokenStream};
 use quote::quote;
 
@@ -33,8 +34,11 @@ fn expand(arguments: &TokenStream, item: TokenStream) -> TokenStream {
     let (mut conditions, item) = Conditions::take_from(item);
     // Cargo runs the compiler in the workspace's root, which may not be this crate's.
     let crate_root = std::env::var_os("CARGO_MANIFEST_DIR").map(PathBuf::from).unwrap_or_default();
-    let module = match read_module(arguments.clone(), item.clone(), &crate_root, &mut conditions) {
-        Ok(module) => module,
+    let call = Call { arguments: arguments.clone(), item: item.clone(), above: Vec::new() };
+    let source = Source::Rust { call, crate_root: &crate_root, cfg: &mut conditions };
+    let (module, written, outcome) = match check(source, Overrides::default()) {
+        Ok(Checked { module: Some(module), written, outcome }) => (module, written, outcome),
+        Ok(_) => unreachable!("Rust source has a module"),
         Err(error) => return errors::one(&error).into_iter().chain(item).collect(),
     };
     let krate = module.crate_path.clone().unwrap_or_else(|| quote!(::edf_feasible));
@@ -42,27 +46,21 @@ fn expand(arguments: &TokenStream, item: TokenStream) -> TokenStream {
         return again;
     }
 
-    let descriptors = Descriptors { module: &module, krate: &krate };
-    let (generated, doc) = match validate(&module.raw) {
-        Err(invalid) => {
-            (descriptors.stubs(invalid.scheduler, errors::all(&invalid.errors, &module)), None)
-        }
-        Ok(valid) => {
-            let analysis = analyse(&valid.table);
-            match explain(&module.raw, &valid.table, &analysis) {
-                None => (
-                    descriptors.proved(&valid, &analysis),
-                    Some(rustdoc::timing_table(&valid.table, &analysis)),
-                ),
-                Some(why) => (
-                    descriptors.stubs(
-                        valid.table.settings().scheduler,
-                        errors::all(&[why.diagnostic], &module),
-                    ),
-                    None,
-                ),
+    let descriptors = Descriptors { written: &written, krate: &krate };
+    let failed = |scheduler, errors| {
+        (descriptors.stubs(scheduler, errors::all(errors, &module, &written)), None)
+    };
+    let (generated, doc) = match &outcome {
+        Err(invalid) => failed(invalid.scheduler, &invalid.errors),
+        Ok(decided) => match &decided.explanation {
+            Some(why) => {
+                failed(decided.table.settings().scheduler, std::slice::from_ref(&why.diagnostic))
             }
-        }
+            None => (
+                descriptors.proved(decided),
+                Some(rustdoc::timing_table(&decided.table, &decided.analysis)),
+            ),
+        },
     };
     assemble(module, &generated, doc)
 }

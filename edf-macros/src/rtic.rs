@@ -1,20 +1,22 @@
 //! The tasks of an RTIC app, written again with their priorities and, behind the gate, their loops.
 
-use edf_core::frontend::{App, AppTask, RawTable, RowKind};
+use edf_core::frontend::code::{App, AppTask, Written};
+use edf_core::frontend::source::RowKind;
 use edf_core::{Analysis, Table};
 use proc_macro2::{Delimiter, Group, Ident, Literal, TokenStream, TokenTree};
 use quote::{quote, quote_spanned};
 
-use crate::descriptors::constant;
+use crate::names::constant;
 
 /// `proof` is `None` for a table that failed. Its tasks then get the lowest interrupt priority, so
 /// that RTIC has nothing to add to our errors.
 pub(crate) fn tasks(
     app: &App,
-    raw: &RawTable,
+    written: &Written,
     proof: Option<(&Table, &Analysis)>,
     krate: &TokenStream,
 ) -> TokenStream {
+    let raw = &written.raw;
     let priority = |index| proof.and_then(|(_, analysis)| analysis.priority(index)).unwrap_or(1);
     let top = (0..raw.rows_of(RowKind::Task).count()).map(priority).max().unwrap_or(1);
     let mut items = TokenStream::new();

@@ -1,7 +1,7 @@
 //! The generated documentation. Names hold only letters, digits, spaces, `-` and `_`, and stand in
 //! backticks, so none can be taken for markup.
 
-use edf_core::frontend::{
+use edf_core::frontend::text::{
     arrival_keys, assumptions, other_keys, percent, test_name, time, warnings,
 };
 use edf_core::{Analysis, Interrupt, Nanos, Scheduler, Table, Task};

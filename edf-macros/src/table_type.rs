@@ -1,7 +1,7 @@
 //! `TaskTable`, the table as a type, from which the runtimes take their size and their refusals.
 
 use edf_core::Table;
-use edf_core::frontend::{Executor, backlog, refusal};
+use edf_core::frontend::code::{Executor, backlog, refusal};
 use proc_macro2::TokenStream;
 use quote::quote;
 

@@ -3,7 +3,8 @@
 
 use std::path::Path;
 
-use edf_core::frontend::{Cfg, find_tables, read_module};
+use edf_core::frontend::Source;
+use edf_core::frontend::source::{Cfg, find_tables};
 use proc_macro2::TokenStream;
 
 /// Half of all conditions hold.
@@ -16,13 +17,12 @@ impl Cfg for Arbitrary {
 }
 
 libfuzzer_sys::fuzz_target!(|source: &str| {
-    for (arguments, item) in find_tables(source, &mut Arbitrary).unwrap_or_default() {
+    for call in find_tables(source, &mut Arbitrary).unwrap_or_default() {
         // The fuzzer must not open paths of its own making. The other target covers the files.
-        if arguments.to_string().contains("file") || arguments.to_string().contains('\\') {
+        if call.arguments.to_string().contains("file") || call.arguments.to_string().contains('\\')
+        {
             continue;
         }
-        if let Ok(module) = read_module(arguments, item, Path::new(""), &mut Arbitrary) {
-            edf_fuzz::exercise(&module.raw);
-        }
+        edf_fuzz::exercise(Source::Rust { call, crate_root: Path::new(""), cfg: &mut Arbitrary });
     }
 });

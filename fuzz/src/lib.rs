@@ -1,24 +1,24 @@
 //! What both table targets do with what they have read.
 
-use edf_core::frontend::{RawTable, explain, validate};
-use edf_core::simulate::Scenario;
-use edf_core::{analyse, margins};
+use edf_core::frontend::{Checked, Overrides, Source, check};
 
 /// Takes a table through everything that the macro and `edf` do with it. Nothing may panic or
 /// overflow, and a feasible table may not miss.
-pub fn exercise(raw: &RawTable) {
-    let table = match validate(raw) {
-        Ok(valid) => valid.table.with_budget(500),
+pub fn exercise(source: Source) {
+    let overrides = Overrides { budget: Some(500), ..Overrides::default() };
+    let Ok(Checked { written, outcome, .. }) = check(source, overrides) else { return };
+    let decided = match outcome {
+        Ok(decided) => decided,
         Err(invalid) => {
-            let texts = invalid.errors.iter().map(|error| error.text(raw.file.as_ref()));
+            let texts = invalid.errors.iter().map(|error| error.text(written.raw.file.as_ref()));
             assert!(texts.filter(|text| !text.is_empty()).count() > 0);
             return;
         }
     };
-    let analysis = analyse(&table);
-    assert_eq!(explain(raw, &table, &analysis).is_none(), analysis.verdict.is_feasible());
+    let (table, analysis) = (&decided.table, &decided.analysis);
+    assert_eq!(decided.explanation.is_none(), analysis.verdict.is_feasible());
     if table.tasks().len() <= 4 {
-        assert_eq!(margins(&table, |_| {}).analysis.verdict, analysis.verdict);
+        assert_eq!(decided.margins(|_| {}).tasks.len(), table.tasks().len());
     }
 
     // Long enough for a few jobs, and short enough to be quick.
@@ -30,6 +30,6 @@ pub fn exercise(raw: &RawTable) {
     let stretches =
         table.tasks().iter().map(|task| table.non_preemptive(task)).filter(|&stretch| stretch > 0);
     let finest = arrivals.map(|arrivals| arrivals.period / arrivals.count).chain(stretches).min();
-    let run = Scenario::random(&table, 1).until(finest.unwrap_or(0).saturating_mul(50)).run();
+    let run = decided.scenario(Some(1)).until(finest.unwrap_or(0).saturating_mul(50)).run();
     assert!(run.miss.is_none() || !analysis.verdict.is_feasible());
 }

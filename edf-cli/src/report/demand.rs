@@ -1,6 +1,7 @@
 //! Demand against capacity.
 
-use edf_core::frontend::{Contest, Curves, time};
+use edf_core::frontend::plots::{Contest, Curves};
+use edf_core::frontend::text::time;
 use edf_core::{Miss, Nanos, Table, Verdict};
 
 use super::figure;
@@ -16,8 +17,8 @@ const LONGEST: f64 = (1u64 << 63) as f64;
 
 /// The plots, and the time that they mark.
 pub fn plots(answer: &Answer) -> (String, Option<Nanos>) {
-    let (table, verdict) = (&answer.loaded.table, answer.analysis.verdict);
-    if let Some(contest) = Contest::tightest(table, &answer.analysis) {
+    let (table, verdict) = (&answer.decided.table, answer.decided.analysis.verdict);
+    if let Some(contest) = Contest::tightest(table, &answer.decided.analysis) {
         return (of_one_job(table, &contest), Some(contest.due));
     }
     let curves = Curves::of(table);

@@ -1,7 +1,7 @@
 //! Each row's share of the CPU.
 
 use edf_core::Table;
-use edf_core::frontend::{count, percent, shares};
+use edf_core::frontend::text::{count, percent, shares};
 use edf_core::simulate::Actor;
 
 use super::figure;

@@ -5,13 +5,13 @@ mod load;
 mod svg;
 mod timeline;
 
-use edf_core::frontend::{arrival_keys, assumptions, other_keys, test_name, time};
+use edf_core::frontend::text::{arrival_keys, assumptions, other_keys, test_name, time};
 
 use self::svg::escape;
 use crate::answer::{Answer, LIMITED, Room};
 
 pub fn page(answers: &[Answer]) -> String {
-    let titles: Vec<String> = answers.iter().map(|answer| answer.loaded.title()).collect();
+    let titles: Vec<String> = answers.iter().map(|answer| answer.title()).collect();
     format!(
         "<!DOCTYPE html>\n<html lang=\"en\">\n<head>\n<meta charset=\"utf-8\">\n\
          <meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">\n\
@@ -33,7 +33,7 @@ fn article(answer: &Answer) -> String {
             answer.room.as_ref().map(|room| margins(answer, room)).unwrap_or_default(),
         ),
         ("Demand against capacity", demand),
-        ("Share of the load", load::plot(&answer.loaded.table)),
+        ("Share of the load", load::plot(&answer.decided.table)),
         ("The worst case", timeline::plots(answer, marked)),
     ];
     let sections = sections
@@ -42,28 +42,28 @@ fn article(answer: &Answer) -> String {
 }
 
 fn verdict(answer: &Answer) -> String {
-    let verdict = answer.analysis.verdict;
+    let verdict = answer.decided.analysis.verdict;
     let mut html = format!(
         "<h1>Timing report: {}</h1>\n<p class=\"verdict {}\"><strong>{}</strong> {}, by the test {}.</p>\n",
-        escape(&answer.loaded.title()),
+        escape(&answer.title()),
         if verdict.is_feasible() { "good" } else { "bad" },
         verdict.name(),
         escape(&answer.summary()),
-        escape(&test_name(&answer.loaded.table)),
+        escape(&test_name(&answer.decided.table)),
     );
-    if let Some(explanation) = &answer.explanation {
+    if let Some(explanation) = &answer.decided.explanation {
         html += &format!("<pre>{}</pre>\n", escape(&explanation.diagnostic.text(None)));
     }
     html
 }
 
 fn assumed(answer: &Answer) -> String {
-    let notes = answer.loaded.notes.iter().map(|note| format!("Note: {note}."));
-    list(assumptions(&answer.loaded.table).into_iter().chain(notes))
+    let notes = answer.notes.iter().map(|note| format!("Note: {note}."));
+    list(assumptions(&answer.decided.table).into_iter().chain(notes))
 }
 
 fn margins(answer: &Answer, room: &Room) -> String {
-    let table = &answer.loaded.table;
+    let table = &answer.decided.table;
     let mut rows = crate::text::margin_rows(answer, room).into_iter();
     let heading = rows.next().unwrap_or_default();
     let mut html =

@@ -1,7 +1,7 @@
 //! The few shapes and axes that the plots are made of. Their look is in `style.css`.
 
 use edf_core::Nanos;
-use edf_core::frontend::time;
+use edf_core::frontend::text::time;
 
 pub const WIDTH: f64 = 860.0;
 

@@ -2,8 +2,8 @@
 
 use std::ops::Range;
 
-use edf_core::frontend::{count, time};
-use edf_core::simulate::{Actor, Run, Scenario, Slice};
+use edf_core::frontend::text::{count, time};
+use edf_core::simulate::{Actor, Run, Slice};
 use edf_core::{Nanos, Table};
 
 use super::svg::{AFTER_NAMES, Axis, MOST_ROWS, ROW, Svg, WIDTH};
@@ -21,7 +21,7 @@ const MOST_JOBS: usize = 16;
 
 /// A close view, where that shows more, and the whole run. `marked` is the tightest time.
 pub fn plots(answer: &Answer, marked: Option<Nanos>) -> String {
-    let (table, scenario) = (&answer.loaded.table, Scenario::worst_case(&answer.loaded.table));
+    let (table, scenario) = (&answer.decided.table, answer.decided.scenario(None));
     let mut run = scenario.run();
     if let Some(marked) = marked.filter(|&marked| run.miss.is_none() && marked > run.end) {
         run = scenario.until(marked).run();

@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use edf_core::Table;
-use edf_core::frontend::{INTERRUPT_KEYS, TABLE_KEYS, TASK_KEYS};
+use edf_core::frontend::source::{INTERRUPT_KEYS, TABLE_KEYS, TASK_KEYS};
 use serde_json::Value;
 
 use crate::{EXAMPLES, checkout, example};

@@ -2,7 +2,7 @@
 
 use super::jobs::{Behaviour, Source, Time};
 use super::{Actor, Job, Run, Scenario, Slice};
-use crate::workload::Blocker;
+use crate::analysis::workload::Blocker;
 use crate::{Nanos, Scheduler, Table};
 
 const MOST_EVENTS: usize = 1_000_000;

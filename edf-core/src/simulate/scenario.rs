@@ -3,11 +3,11 @@
 use super::Run;
 use super::engine::Engine;
 use super::jobs::Behaviour;
-use crate::blocking::Blocking;
-use crate::certainty::CertainMiss;
-use crate::edf::curve::Curves;
-use crate::fixed_priority::contest::Contest;
-use crate::workload::{Blocker, Workload};
+use crate::analysis::blocking::Blocking;
+use crate::analysis::certainty::CertainMiss;
+use crate::analysis::edf::curve::Curves;
+use crate::analysis::fixed_priority::contest::Contest;
+use crate::analysis::workload::{Blocker, Workload};
 use crate::{Analysis, Miss, Nanos, Scheduler, Table, Test, Verdict, analyse};
 
 /// A table, and one way for its jobs to arrive and behave.
@@ -38,7 +38,7 @@ impl Scenario {
     /// its WCET. No job locks a resource. It runs to the end of the first busy period.
     #[must_use]
     pub fn synchronous(table: &Table) -> Self {
-        let (table, analysis) = exactly(table);
+        let (table, analysis) = exactly(table, None);
         Self::new(table, &analysis)
     }
 
@@ -49,7 +49,19 @@ impl Scenario {
     /// needs none of them.
     #[must_use]
     pub fn worst_case(table: &Table) -> Self {
-        let (table, analysis) = exactly(table);
+        Self::after(table, None, None)
+    }
+
+    /// Random with a `seed`, and otherwise the worst case, from the table's analysis if it is `known`.
+    pub(crate) fn after(table: &Table, known: Option<&Analysis>, seed: Option<u64>) -> Self {
+        let (table, analysis) = exactly(table, known);
+        match seed {
+            Some(seed) => Self::new(table, &analysis).drawn_from(seed),
+            None => Self::behind_the_verdict(table, analysis),
+        }
+    }
+
+    fn behind_the_verdict(table: Table, analysis: Analysis) -> Self {
         let (table, analysis) = match CertainMiss::of(&table, &analysis) {
             Some(certain) => (certain.table, certain.analysis),
             None => (table, analysis),
@@ -82,15 +94,16 @@ impl Scenario {
     /// table allows and mostly at its limits. It runs for 20 of the longest periods.
     #[must_use]
     pub fn random(table: &Table, seed: u64) -> Self {
-        let longest = table
+        Self::after(table, None, Some(seed))
+    }
+
+    fn drawn_from(self, seed: u64) -> Self {
+        let longest = self
+            .table
             .tasks
             .iter()
             .map(|task| task.offset.saturating_add(task.arrivals.period.saturating_mul(20)));
-        Self {
-            behaviour: Behaviour::random(seed),
-            until: longest.max(),
-            ..Self::synchronous(table)
-        }
+        Self { behaviour: Behaviour::random(seed), until: longest.max(), ..self }
     }
 
     /// The same scenario, run up to the time `end`.
@@ -122,8 +135,9 @@ impl Scenario {
 }
 
 /// The schedule does not depend on the test that the table asks for.
-fn exactly(table: &Table) -> (Table, Analysis) {
+fn exactly(table: &Table, known: Option<&Analysis>) -> (Table, Analysis) {
+    let known = known.filter(|_| table.settings.test == Test::AllApprox);
     let table = table.clone().with_test(Test::AllApprox);
-    let analysis = analyse(&table);
+    let analysis = known.cloned().unwrap_or_else(|| analyse(&table));
     (table, analysis)
 }

@@ -1,10 +1,9 @@
 //! Each change that an error lists, made in the table's text, makes the table feasible.
 
-use edf_core::analyse;
-use edf_core::frontend::{SourceFile, explain, parse_time, read_toml};
+use edf_core::frontend::source::parse_time;
 
-use crate::for_seeds;
 use crate::spec::{ANY, Keys, Spec};
+use crate::{checked, for_seeds};
 
 /// Follows one line of advice as a user would. `None` if this test's tables cannot state it.
 fn follow(mut spec: Spec, change: &str) -> Option<Spec> {
@@ -62,8 +61,7 @@ fn follow(mut spec: Spec, change: &str) -> Option<Spec> {
 fn every_listed_change_makes_the_table_feasible() {
     for_seeds(800, 5, |random| {
         let spec = Spec::random(random, Keys::All, ANY);
-        let raw = read_toml(SourceFile::from_bytes(spec.to_string().as_bytes(), "t.toml").unwrap());
-        let Some(explanation) = explain(&raw, &spec.table(), &analyse(&spec.table())) else {
+        let Some(explanation) = checked(&spec.to_string()).1.explanation else {
             return false;
         };
         for change in &explanation.changes {

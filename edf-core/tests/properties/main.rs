@@ -13,6 +13,9 @@ mod paper;
 mod priorities;
 mod simulation;
 
+use edf_core::frontend::code::Written;
+use edf_core::frontend::source::SourceFile;
+use edf_core::frontend::{Decided, Overrides, Source, check};
 use fastrand::Rng;
 
 /// Runs `check` for `rounds` seeds. It says whether the case was of the interesting kind, and at
@@ -24,4 +27,11 @@ fn for_seeds(rounds: u64, rarity: u64, mut check: impl FnMut(&mut Rng) -> bool) 
         interesting * rarity >= rounds,
         "only {interesting} of {rounds} cases were interesting"
     );
+}
+
+/// A TOML table, as the macro and `edf` see it.
+fn checked(text: &str) -> (Written, Decided) {
+    let source = Source::Toml(SourceFile::from_bytes(text.as_bytes(), "t.toml").unwrap());
+    let checked = check(source, Overrides::default()).unwrap();
+    (checked.written, checked.outcome.unwrap())
 }

@@ -1,10 +1,9 @@
 //! Margins against the verdict on the edited table.
 
-use edf_core::frontend::{SourceFile, read_toml, slowest_clock, validate};
 use edf_core::{Margin, Table, Verdict, margins};
 
-use crate::for_seeds;
 use crate::spec::{ANY, Keys, Spec};
+use crate::{checked, for_seeds};
 
 /// The table passes at the margin and fails one step beyond; with no margin it fails at `easiest`.
 fn assert_limit(
@@ -90,9 +89,8 @@ fn the_slowest_clock_is_found_from_above_and_from_below() {
     ];
     for (clock, tasks, expected) in cases {
         let text = format!("clock = '{clock}'\ntask = [{tasks}]");
-        let raw = read_toml(SourceFile::from_bytes(text.as_bytes(), "t.toml").unwrap());
-        let table = validate(&raw).unwrap().table;
-        let slowest = slowest_clock(&raw, &table, edf_core::analyse(&table).verdict).unwrap();
+        let (written, decided) = checked(&text);
+        let slowest = decided.slowest_clock(&written).unwrap();
         assert_eq!((slowest.value, slowest.exact), (expected, true), "{text}");
     }
 }

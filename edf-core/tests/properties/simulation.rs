@@ -64,7 +64,7 @@ fn the_tightest_fixed_priority_response_is_reached() {
         if !analysis.verdict.is_feasible() || spec.tasks[0].priority.is_none() {
             return false;
         }
-        let task = edf_core::frontend::Contest::tightest(&table, &analysis).unwrap().task;
+        let task = edf_core::frontend::plots::Contest::tightest(&table, &analysis).unwrap().task;
         let run = Scenario::worst_case(&table).until(8 * HYPERPERIOD).run();
         let longest =
             run.jobs.iter().filter(|job| job.task == task).map(|job| job.response()).max();

@@ -1,0 +1,137 @@
+//! Response-time analysis for fixed priorities.
+
+mod assign;
+pub(crate) mod contest;
+mod level;
+
+use std::cmp::{Ordering, Reverse};
+
+use self::level::Level;
+pub(crate) use self::level::WorstJob;
+use crate::analysis::blocking::Blocking;
+use crate::analysis::budget::Budget;
+use crate::analysis::utilization;
+use crate::analysis::workload::{Load, Workload};
+use crate::{Doubt, Miss, Table, Verdict};
+
+/// A verdict with what stands behind it.
+pub(crate) struct Responses {
+    pub verdict: Verdict,
+    /// Given or assigned. Empty if the budget ran out before they were found.
+    pub priorities: Vec<u32>,
+    /// For each task, unless the table is overloaded or the budget ran out.
+    pub worst_jobs: Vec<Option<WorstJob>>,
+}
+
+/// The verdict alone, which takes far fewer steps than [`analyse`].
+pub(crate) fn decide(
+    table: &Table,
+    workload: &Workload,
+    budget: &mut Budget,
+) -> Result<Verdict, Doubt> {
+    if is_overloaded(workload, budget)? {
+        return Ok(Verdict::Overloaded);
+    }
+    let priorities = match given_priorities(table) {
+        Some(priorities) => priorities,
+        None => match assign::assign(workload, table.settings.priority_levels, budget)? {
+            (_, true) => return Ok(Verdict::Feasible),
+            (priorities, false) => priorities,
+        },
+    };
+    let late = walk_down(workload, &priorities, budget, |level, task, budget| {
+        Ok(!level.meets_deadline(&workload.tasks[task], budget)?)
+    })?;
+    Ok(late.map_or(Verdict::Feasible, |task| Verdict::Infeasible(Miss::Response { task })))
+}
+
+/// The verdict, and the worst response of every task.
+pub(crate) fn analyse(table: &Table, workload: &Workload, budget: &mut Budget) -> Responses {
+    let mut responses = Responses {
+        verdict: Verdict::Feasible,
+        priorities: given_priorities(table).unwrap_or_default(),
+        worst_jobs: vec![None; workload.tasks.len()],
+    };
+    // A miss stands, even if the budget runs out while the other responses are worked out.
+    if let (Err(doubt), Verdict::Feasible) =
+        (responses.fill(table, workload, budget), responses.verdict)
+    {
+        responses.verdict = Verdict::Undecided(doubt);
+    }
+    responses
+}
+
+impl Responses {
+    fn fill(
+        &mut self,
+        table: &Table,
+        workload: &Workload,
+        budget: &mut Budget,
+    ) -> Result<(), Doubt> {
+        if is_overloaded(workload, budget)? {
+            self.verdict = Verdict::Overloaded;
+            return Ok(());
+        }
+        if self.priorities.is_empty() {
+            self.priorities = assign::assign(workload, table.settings.priority_levels, budget)?.0;
+        }
+        walk_down(workload, &self.priorities, budget, |level, task, budget| {
+            let load = &workload.tasks[task];
+            let mut worst = level.worst_job_in_time(load, budget)?;
+            if worst.is_none() {
+                if self.verdict.is_feasible() {
+                    self.verdict = Verdict::Infeasible(Miss::Response { task });
+                }
+                worst = level.worst_job(load, u64::MAX, budget)?;
+            }
+            self.worst_jobs[task] = worst;
+            Ok(false)
+        })?;
+        Ok(())
+    }
+}
+
+/// The blocking of each priority, to be asked by its [`rank`].
+fn blocking(workload: &Workload, priorities: &[u32]) -> Blocking {
+    Blocking::new(workload, |task| rank(priorities[task]))
+}
+
+fn rank(priority: u32) -> u64 {
+    u64::from(u32::MAX - priority)
+}
+
+fn given_priorities(table: &Table) -> Option<Vec<u32>> {
+    table.tasks.iter().map(|task| task.priority).collect()
+}
+
+fn is_overloaded(workload: &Workload, budget: &mut Budget) -> Result<bool, Doubt> {
+    let shares = workload.loads().map(Load::share);
+    Ok(utilization::compare_with_one(shares, budget)? == Ordering::Greater)
+}
+
+/// Shows each task to `stop` with its level, from the highest priority down, and returns the task
+/// at which that says to stop.
+fn walk_down(
+    workload: &Workload,
+    priorities: &[u32],
+    budget: &mut Budget,
+    mut stop: impl FnMut(&Level, usize, &mut Budget) -> Result<bool, Doubt>,
+) -> Result<Option<usize>, Doubt> {
+    let blocking = blocking(workload, priorities);
+    let mut order: Vec<usize> = (0..priorities.len()).collect();
+    order.sort_by_key(|&task| Reverse(priorities[task]));
+
+    let mut level = Level::of(&workload.interrupts, budget)?;
+    for peers in order.chunk_by(|&a, &b| priorities[a] == priorities[b]) {
+        for &task in peers {
+            level.add(&workload.tasks[task], budget)?;
+        }
+        level.blocking = blocking.at(rank(priorities[peers[0]]));
+        for &task in peers {
+            if stop(&level, task, budget)? {
+                return Ok(Some(task));
+            }
+        }
+    }
+    Ok(None)
+}

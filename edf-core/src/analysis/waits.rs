@@ -1,0 +1,70 @@
+//! The charge for `suspends`: waiting counts as execution, and each wait ends in more blocking.
+//!
+//! While a job waits, any less urgent code may run and enter a section, so the delay on waking is
+//! the longest section of anything but the task itself.
+//!
+//! Under EDF a hold can cost more than its length. Jobs above the resource's ceiling may have
+//! preempted the holder although they are due later than the waking job, and the stack resource
+//! policy lets them finish first.
+
+use std::cmp::Reverse;
+
+use crate::analysis::workload::{Blocker, Section, Workload};
+use crate::{Nanos, Scheduler, Table};
+
+/// For each task only so many of the longest delays are looked at closely, and the next one
+/// bounds the rest. That keeps large tables quick.
+const CLOSELY: usize = 32;
+
+struct Delay {
+    length: Nanos,
+    owner: Option<usize>,
+    /// The length includes one job of each task with a shorter window than this.
+    ceiling: Nanos,
+}
+
+pub(crate) fn charge(workload: &mut Workload, table: &Table) {
+    let mut delays = delays(workload, table);
+    delays.sort_unstable_by_key(|delay| Reverse(delay.length));
+    let rest = delays.get(CLOSELY).map_or(0, |delay| delay.length);
+    for (index, (load, task)) in workload.tasks.iter_mut().zip(&table.tasks).enumerate() {
+        let foreign = delays.iter().take(CLOSELY).filter(|delay| delay.owner != Some(index));
+        // The task's own next job cannot have overtaken the one that waits.
+        let own_part = |delay: &Delay| if load.window < delay.ceiling { load.cost } else { 0 };
+        let longest = foreign.map(|delay| delay.length - own_part(delay)).fold(rest, Nanos::max);
+        let blocking = longest.saturating_mul(task.suspends.count.into());
+        load.cost = load.cost.saturating_add(task.suspends.total).saturating_add(blocking);
+    }
+}
+
+fn delays(workload: &Workload, table: &Table) -> Vec<Delay> {
+    let mut by_window: Vec<_> =
+        workload.tasks.iter().map(|task| (task.window, task.cost)).collect();
+    by_window.sort_unstable();
+    let mut cost_before = vec![0];
+    for (index, &(_, cost)) in by_window.iter().enumerate() {
+        cost_before.push(cost.saturating_add(cost_before[index]));
+    }
+    // The ceilings leave out the users' jitter. That is the safe side, and it means that less
+    // jitter never costs more.
+    let ceilings =
+        workload.ceilings(|task| workload.tasks[task].window + table.tasks[task].arrivals.jitter);
+
+    let delay = |section: &Section| {
+        let ceiling = match section.blocker {
+            Blocker::Hold { resource, .. }
+                if table.settings.scheduler != Scheduler::FixedPriority =>
+            {
+                ceilings[resource]
+            }
+            _ => 0,
+        };
+        let above = cost_before[by_window.partition_point(|&(window, _)| window < ceiling)];
+        Delay {
+            length: section.length.saturating_add(above),
+            owner: section.blocker.task(),
+            ceiling,
+        }
+    };
+    workload.sections.iter().map(delay).collect()
+}

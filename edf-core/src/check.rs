@@ -1,0 +1,119 @@
+//! The one way from a table's source to its outcome. The macro and `edf` both call [`check`], and
+//! only render what it returns.
+
+use std::path::Path;
+
+use crate::advice::explain::{Explanation, explain};
+use crate::advice::margins::{margins_after, slowest_clock};
+use crate::input::diagnostic::Diagnostic;
+use crate::input::rust::Module;
+use crate::input::rust::attribute::Cfg;
+use crate::input::rust::find::Call;
+use crate::input::source::SourceFile;
+use crate::input::toml::read_toml;
+use crate::input::validate::{Invalid, Reading};
+use crate::runtimes::Written;
+use crate::simulate::Scenario;
+use crate::{Analysis, Margin, Margins, Nanos, Table, Test, analyse};
+
+/// Where a table is written.
+pub enum Source<'a> {
+    /// A file that is a whole table.
+    Toml(SourceFile),
+    /// A module under the macro.
+    Rust {
+        /// The macro's arguments and the module.
+        call: Call,
+        /// What `file` is relative to.
+        crate_root: &'a Path,
+        /// Answers the conditions on rows.
+        cfg: &'a mut dyn Cfg,
+    },
+}
+
+/// What takes the place of the table's own keys.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Overrides {
+    /// For `test`.
+    pub test: Option<Test>,
+    /// For `budget`.
+    pub budget: Option<u64>,
+}
+
+/// A table's source, taken apart, and what came of it.
+#[derive(Clone, Debug)]
+pub struct Checked {
+    /// Unless the source is a TOML file.
+    pub module: Option<Module>,
+    /// The keys and rows, with their places.
+    pub written: Written,
+    /// The verdict, or why there is none.
+    pub outcome: Result<Decided, Invalid>,
+}
+
+/// A valid table with its verdict.
+#[derive(Clone, Debug)]
+pub struct Decided {
+    /// With all that the firmware's source adds to it.
+    pub table: Table,
+    /// The verdict, priorities and responses.
+    pub analysis: Analysis,
+    /// Unless the table is feasible.
+    pub explanation: Option<Explanation>,
+    /// The value of each of the module's constants that is a named duration.
+    pub durations: Vec<Option<Nanos>>,
+    uses_cycles: bool,
+}
+
+/// Reads, validates, analyses and explains a table.
+///
+/// # Errors
+///
+/// If the source is not even a module. All other mistakes are in the [`Checked::outcome`].
+pub fn check(source: Source, overrides: Overrides) -> Result<Checked, Diagnostic> {
+    let (written, module, is_settled) = match source {
+        Source::Toml(file) => (Written::alone(read_toml(file)), None, true),
+        Source::Rust { call, crate_root, cfg } => {
+            let (written, module) = Written::in_module(call, crate_root, cfg)?;
+            (written, Some(module), cfg.is_settled())
+        }
+    };
+    let outcome = if is_settled { decide(&written, overrides) } else { Err(Invalid::UNSETTLED) };
+    Ok(Checked { module, written, outcome })
+}
+
+fn decide(written: &Written, overrides: Overrides) -> Result<Decided, Invalid> {
+    let valid = written.validate(Reading::AsWritten)?;
+    let mut table = valid.table;
+    table.settings.test = overrides.test.unwrap_or(table.settings.test);
+    table.settings.budget = overrides.budget.unwrap_or(table.settings.budget);
+    let analysis = analyse(&table);
+    let explanation = explain(written, &table, &analysis);
+    Ok(Decided {
+        table,
+        analysis,
+        explanation,
+        durations: valid.durations,
+        uses_cycles: valid.uses_cycles,
+    })
+}
+
+/// What only some commands ask for. Each goes on from the analysis that is there.
+impl Decided {
+    /// See [`margins`](fn@crate::margins).
+    pub fn margins(&self, progress: impl FnMut(usize)) -> Margins {
+        margins_after(&self.table, self.analysis.clone(), progress)
+    }
+
+    /// The slowest clock that passes, in hertz, where figures are in cycles.
+    #[must_use]
+    pub fn slowest_clock(&self, written: &Written) -> Option<Margin> {
+        self.uses_cycles.then(|| slowest_clock(written, &self.table, self.analysis.verdict))?
+    }
+
+    /// [`Scenario::random`] with a seed, and otherwise [`Scenario::worst_case`].
+    #[must_use]
+    pub fn scenario(&self, seed: Option<u64>) -> Scenario {
+        Scenario::after(&self.table, Some(&self.analysis), seed)
+    }
+}

@@ -1,0 +1,125 @@
+//! A table as it was written, in whichever form: keys and values with their places.
+
+use proc_macro2::TokenStream;
+
+use crate::input::diagnostic::{Errors, Place};
+use crate::input::source::SourceFile;
+
+/// What the readers produce and validation takes.
+#[derive(Clone, Debug)]
+pub struct RawTable {
+    /// The module's name, or the start of the file.
+    pub place: Place,
+    /// The TOML file that [`Place::File`] refers to.
+    pub file: Option<SourceFile>,
+    /// Tasks and interrupts, in the order declared.
+    pub rows: Vec<Row>,
+    /// Named durations and numbers.
+    pub constants: Vec<Constant>,
+    /// The module's other constants, whose values only the compiler knows.
+    pub(crate) plain_constants: Vec<String>,
+    pub(crate) keys: Vec<Entry>,
+    pub(crate) errors: Errors,
+    /// Whether a syntax error may have swallowed keys or rows, so that their absence means nothing.
+    pub(crate) incomplete: bool,
+}
+
+impl RawTable {
+    pub(crate) fn new(place: Place) -> Self {
+        Self {
+            place,
+            file: None,
+            rows: Vec::new(),
+            constants: Vec::new(),
+            plain_constants: Vec::new(),
+            keys: Vec::new(),
+            errors: Errors::default(),
+            incomplete: false,
+        }
+    }
+
+    /// The rows of one kind, which are in the order of the validated table's.
+    pub fn rows_of(&self, kind: RowKind) -> impl Iterator<Item = &Row> {
+        self.rows.iter().filter(move |row| row.kind == kind)
+    }
+
+    pub(crate) fn key(&self, key: &str) -> Option<&Entry> {
+        self.keys.iter().find(|entry| entry.key == key)
+    }
+}
+
+/// What a row describes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum RowKind {
+    /// Work with a deadline.
+    Task,
+    /// Work that preempts every task.
+    Interrupt,
+}
+
+impl RowKind {
+    pub(crate) fn noun(self) -> &'static str {
+        match self {
+            Self::Task => "task",
+            Self::Interrupt => "interrupt",
+        }
+    }
+}
+
+/// A task or an interrupt.
+#[derive(Clone, Debug)]
+pub struct Row {
+    /// Which keys it takes.
+    pub kind: RowKind,
+    /// As messages and descriptors give it.
+    pub name: String,
+    /// The name of its descriptor; `None` if the name makes none, which has been reported.
+    pub constant: Option<String>,
+    /// Of the name.
+    pub place: Place,
+    /// Doc comments and other attributes, to be put on the descriptor.
+    pub attributes: TokenStream,
+    pub(crate) entries: Vec<Entry>,
+    /// Whether a syntax error may have swallowed keys.
+    pub(crate) incomplete: bool,
+}
+
+/// A constant of the module that values can name.
+#[derive(Clone, Debug)]
+pub struct Constant {
+    pub name: proc_macro2::Ident,
+    /// For a named duration, which the macro has to write again in plain Rust: its attributes.
+    /// `None` for a number, which stays in the module as it is.
+    pub duration_attributes: Option<TokenStream>,
+    pub(crate) value: Value,
+}
+
+/// `key = value`.
+#[derive(Clone, Debug)]
+pub(crate) struct Entry {
+    pub key: String,
+    pub place: Place,
+    pub value: Value,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Value {
+    pub place: Place,
+    pub kind: ValueKind,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) enum ValueKind {
+    /// A string or a number, with any unit: `120 us`, `0.07`, `edf`.
+    Text(String),
+    /// A Rust name or path.
+    Name(String),
+    /// One of `+ - * /`.
+    Operation(Box<Value>, char, Box<Value>),
+    Map(Vec<Entry>),
+    List(Vec<Value>),
+    /// Something that no key takes, such as "a boolean".
+    Other(&'static str),
+    /// Something whose error has been reported.
+    Broken,
+}

@@ -1,0 +1,322 @@
+//! The keys of one task or interrupt.
+
+use std::collections::{HashMap, HashSet};
+
+use super::evaluate::Evaluator;
+use super::figure::Round;
+use super::keys::{INTERRUPT_KEYS, Keys, TASK_KEYS};
+use crate::input::diagnostic::Place;
+use crate::input::limits::MAX_JOBS_PER_PERIOD;
+use crate::input::names::{constant_for, folded};
+use crate::input::raw::{Entry, Row, RowKind, Value, ValueKind};
+use crate::wording::{quoted, time};
+use crate::{Arrivals, Hold, Interrupt, Nanos, Scheduler, Suspends, Task};
+
+/// The resources named so far. Spellings that differ in case, spaces or hyphens are one resource,
+/// which is the safe side.
+#[derive(Default)]
+pub(super) struct Resources {
+    pub names: Vec<String>,
+    indices: HashMap<String, usize>,
+}
+
+impl Resources {
+    fn index(&mut self, name: &str) -> usize {
+        *self.indices.entry(folded(name)).or_insert_with(|| {
+            self.names.push(name.to_owned());
+            self.names.len() - 1
+        })
+    }
+}
+
+/// Reads every key of a row, so that each mistake is reported. A row with one gives `None` or
+/// figures that are not used.
+pub(super) struct RowReader<'a, 'b> {
+    row: &'a Row,
+    keys: Keys<'a>,
+    eval: &'a mut Evaluator<'b>,
+}
+
+impl<'a, 'b> RowReader<'a, 'b> {
+    pub(super) fn new(row: &'a Row, eval: &'a mut Evaluator<'b>) -> Self {
+        let keys = match row.kind {
+            RowKind::Task => Keys::check(&row.entries, TASK_KEYS, "a task", &mut eval.errors),
+            RowKind::Interrupt => {
+                Keys::check(&row.entries, INTERRUPT_KEYS, "an interrupt", &mut eval.errors)
+            }
+        };
+        Self { row, keys, eval }
+    }
+
+    pub(super) fn interrupt(mut self) -> Option<Interrupt> {
+        let (wcet, arrivals) = (self.wcet(), self.arrivals());
+        Some(Interrupt { name: self.row.name.clone(), wcet: wcet?, arrivals: arrivals? })
+    }
+
+    pub(super) fn task(
+        mut self,
+        scheduler: Option<Scheduler>,
+        resources: &mut Resources,
+    ) -> Option<Task> {
+        let (wcet, arrivals) = (self.wcet(), self.arrivals());
+        let stated_deadline = self
+            .keys
+            .get("deadline")
+            .map(|value| self.eval.positive_time("deadline", value, Round::Down));
+        let deadline = stated_deadline.unwrap_or(arrivals.map(|arrivals| arrivals.period));
+        if let (Some(Arrivals { jitter, .. }), Some(deadline), Some(value)) =
+            (arrivals, deadline, self.keys.get("jitter"))
+            && jitter >= deadline
+        {
+            self.fail::<()>(
+                &value.place,
+                format!(
+                    "`jitter` is {}, but must be less than the deadline of {}",
+                    time(jitter),
+                    time(deadline)
+                ),
+            );
+        }
+        let offset = self.optional_time("offset");
+        let uses = self.keys.get("uses").map(|value| self.uses(value, wcet, resources));
+        let non_preemptive = self
+            .keys
+            .get("non_preemptive")
+            .and_then(|value| self.non_preemptive(value, wcet, scheduler));
+        let suspends = self.keys.get("suspends").and_then(|value| self.suspends(value));
+        let priority =
+            self.keys.entry("priority").and_then(|entry| self.priority(entry, scheduler));
+        Some(Task {
+            name: self.row.name.clone(),
+            wcet: wcet?,
+            arrivals: arrivals?,
+            stated_deadline: stated_deadline.flatten(),
+            offset: offset?,
+            uses: uses.unwrap_or_default(),
+            non_preemptive,
+            suspends: suspends.unwrap_or_default(),
+            priority,
+        })
+    }
+
+    fn fail<T>(&mut self, place: &Place, title: impl Into<String>) -> Option<T> {
+        self.eval.errors.fail(place, title)
+    }
+
+    fn missing<T>(&mut self, keys: &[&str]) -> Option<T> {
+        if self.row.incomplete || keys.iter().any(|key| self.keys.is_misspelt(key)) {
+            return None;
+        }
+        let title = format!(
+            "{} {} has no `{}`",
+            self.row.kind.noun(),
+            quoted(&self.row.name),
+            keys.join("` or `")
+        );
+        self.fail(&self.row.place, title)
+    }
+
+    fn optional_time(&mut self, key: &str) -> Option<Nanos> {
+        self.keys.get(key).map_or(Some(0), |value| self.eval.time(key, value, Round::Up))
+    }
+
+    fn wcet(&mut self) -> Option<Nanos> {
+        match self.keys.get("wcet") {
+            Some(value) => self.eval.positive_time("wcet", value, Round::Up),
+            None => self.missing(&["wcet"]),
+        }
+    }
+
+    fn period(&mut self) -> Option<Nanos> {
+        match (self.keys.get("period"), self.keys.entry("rate")) {
+            (Some(period), None) => self.eval.positive_time("period", period, Round::Down),
+            (None, Some(Entry { value, .. })) => {
+                let rate = self.eval.frequency("rate", value)?;
+                self.eval.period_of("rate", &value.place, rate, Round::Down)
+            }
+            (Some(_), Some(rate)) => self.fail(
+                &rate.place,
+                format!("{} has both `period` and `rate`; keep one", quoted(&self.row.name)),
+            ),
+            (None, None) => self.missing(&["period", "rate"]),
+        }
+    }
+
+    fn arrivals(&mut self) -> Option<Arrivals> {
+        let (period, jitter) = (self.period(), self.optional_time("jitter"));
+        let (count, gap) = match self.keys.get("burst") {
+            Some(value) => self.burst(value, period)?,
+            None => (1, 0),
+        };
+        Some(Arrivals { period: period?, count, gap, jitter: jitter? })
+    }
+
+    fn burst(&mut self, value: &Value, period: Option<Nanos>) -> Option<(u64, Nanos)> {
+        let (count, gap) = self.count_and_time(
+            "burst",
+            &["count", "gap"],
+            value,
+            MAX_JOBS_PER_PERIOD,
+            Round::Down,
+        )?;
+        let length = u128::from(count) * u128::from(gap);
+        if length > period?.into() {
+            let title = format!(
+                "`burst`: `count` × `gap` is {}, but must fit into the period of {}",
+                time(length),
+                time(period?)
+            );
+            return self.fail(&value.place, title);
+        }
+        Some((count, gap))
+    }
+
+    fn suspends(&mut self, value: &Value) -> Option<Suspends> {
+        let (count, total) = self.count_and_time(
+            "suspends",
+            &["count", "total"],
+            value,
+            u32::MAX.into(),
+            Round::Up,
+        )?;
+        Some(Suspends { count: count as u32, total })
+    }
+
+    /// A value with two fields, by name or in order: a count from 1 to `most`, and a time.
+    fn count_and_time(
+        &mut self,
+        key: &str,
+        fields: &'static [&'static str; 2],
+        value: &Value,
+        most: u64,
+        round: Round,
+    ) -> Option<(u64, Nanos)> {
+        let [count, length] = *fields;
+        let values = match &value.kind {
+            ValueKind::Map(entries) => {
+                let keys = Keys::check(entries, fields, &format!("`{key}`"), &mut self.eval.errors);
+                fields.map(|field| match keys.get(field) {
+                    None if !keys.is_misspelt(field) && !self.row.incomplete => {
+                        self.fail(&value.place, format!("`{key}` has no `{field}`"))
+                    }
+                    found => found,
+                })
+            }
+            ValueKind::List(pair) if pair.len() == 2 => [pair.first(), pair.last()],
+            ValueKind::Broken => return None,
+            _ => {
+                let example = match value.place {
+                    Place::File(_) => format!("{{ {count} = 3, {length} = \"2 ms\" }}"),
+                    Place::Tokens(_) => format!(
+                        "{}{} {{ {count}: 3, {length}: 2ms }}",
+                        key[..1].to_uppercase(),
+                        &key[1..]
+                    ),
+                };
+                return self
+                    .fail(&value.place, format!("`{key}` has two fields, such as `{example}`"));
+            }
+        };
+        let count = values[0].and_then(|value| self.eval.whole(count, value, 1, most));
+        count.zip(values[1].and_then(|value| self.eval.time(length, value, round)))
+    }
+
+    fn uses(&mut self, value: &Value, wcet: Option<Nanos>, resources: &mut Resources) -> Vec<Hold> {
+        let mut seen = HashSet::new();
+        let mut holds = Vec::new();
+        for (name, place, value) in self.named_holds(value) {
+            if constant_for(&name).is_err() {
+                let title = format!(
+                    "{} is no name for a resource: use letters, digits, spaces, `-` and `_`",
+                    quoted(&name)
+                );
+                self.fail::<()>(place, title);
+                continue;
+            }
+            let resource = resources.index(&name);
+            if !seen.insert(resource) {
+                self.fail::<()>(
+                    place,
+                    format!("`uses` lists {} twice; give its longest hold once", quoted(&name)),
+                );
+            }
+            let length = self.part_of_job(&format!("uses.{name}"), value, wcet);
+            holds.push(Hold { resource, length });
+        }
+        holds
+    }
+
+    /// The pairs of `{ spi = "40 us" }` or `[(SPI, 40us)]`.
+    fn named_holds<'v>(&mut self, value: &'v Value) -> Vec<(String, &'v Place, &'v Value)> {
+        let items = match &value.kind {
+            ValueKind::Map(entries) => {
+                return entries
+                    .iter()
+                    .map(|e| (e.key.trim().to_owned(), &e.place, &e.value))
+                    .collect();
+            }
+            ValueKind::List(items) => items.as_slice(),
+            _ => std::slice::from_ref(value),
+        };
+        let pair = |item: &'v Value| {
+            if let ValueKind::List(pair) = &item.kind
+                && let [name, hold] = &pair[..]
+            {
+                match &name.kind {
+                    ValueKind::Text(text) => {
+                        return Some((text.trim().to_owned(), &name.place, hold));
+                    }
+                    ValueKind::Name(path) => {
+                        return Some((path.rsplit(':').next()?.to_lowercase(), &name.place, hold));
+                    }
+                    _ => {}
+                }
+            }
+            let example = match (&item.kind, &item.place) {
+                (ValueKind::Broken, _) => return None,
+                (_, Place::File(_)) => "{ spi = \"40 us\" }",
+                (_, Place::Tokens(_)) => "[(SPI, 40us)]",
+            };
+            self.fail(
+                &item.place,
+                format!("`uses` gives each resource with its longest hold, such as `{example}`"),
+            )
+        };
+        items.iter().filter_map(pair).collect()
+    }
+
+    fn non_preemptive(
+        &mut self,
+        value: &Value,
+        wcet: Option<Nanos>,
+        scheduler: Option<Scheduler>,
+    ) -> Option<Nanos> {
+        match self.part_of_job("non_preemptive", value, wcet)? {
+            0 if scheduler == Some(Scheduler::EdfCooperative) => {
+                self.fail(&value.place, "a cooperative task cannot be preempted, so `non_preemptive` is its longest poll and above zero")
+            }
+            stretch => Some(stretch),
+        }
+    }
+
+    /// A time that is spent within a job.
+    fn part_of_job(&mut self, key: &str, value: &Value, wcet: Option<Nanos>) -> Option<Nanos> {
+        let length = self.eval.time(key, value, Round::Up)?;
+        if length > wcet? {
+            let title = format!(
+                "`{key}` is {}, longer than the whole job, whose `wcet` is {}",
+                time(length),
+                time(wcet?)
+            );
+            return self.fail(&value.place, title);
+        }
+        Some(length)
+    }
+
+    fn priority(&mut self, entry: &Entry, scheduler: Option<Scheduler>) -> Option<u32> {
+        if let Some(Scheduler::Edf | Scheduler::EdfCooperative) = scheduler {
+            return self.fail(&entry.place, "`priority` means nothing under EDF: remove it, or set `scheduler = \"fixed-priority\"`");
+        }
+        Some(self.eval.whole("priority", &entry.value, 0, u32::MAX.into())? as u32)
+    }
+}

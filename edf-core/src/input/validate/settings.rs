@@ -1,0 +1,115 @@
+//! The keys of a whole table.
+
+use super::evaluate::{Evaluator, Given};
+use super::figure::{Round, per_nanosecond};
+use super::keys::Keys;
+use super::quantity::{self, Unit};
+use crate::input::raw::Value;
+use crate::wording::unknown;
+use crate::{Scheduler, Settings, Test};
+
+/// Reads `unit` and `clock`, which other values need. `clock_hz` takes the place of the table's.
+pub(super) fn read_units(keys: &Keys, clock_hz: Option<u64>, eval: &mut Evaluator) -> Option<u64> {
+    if let Some(value) = keys.get("unit") {
+        eval.unit = unit(value, eval).map_or(Given::Broken, Given::Value);
+    } else if keys.is_misspelt("unit") {
+        eval.unit = Given::Broken;
+    }
+    let Some(value) = keys.get("clock") else {
+        if keys.is_misspelt("clock") {
+            eval.clock = Given::Broken;
+        }
+        return None;
+    };
+    let clock = clock_hz.map_or_else(|| eval.frequency("clock", value), per_nanosecond);
+    eval.clock = clock.map_or(Given::Broken, Given::Value);
+    eval.hertz("clock", &value.place, clock?)
+}
+
+fn unit(value: &Value, eval: &mut Evaluator) -> Option<Unit> {
+    match quantity::unit(eval.word("unit", value, "us")?) {
+        Ok(unit @ (Unit::Time(_) | Unit::Cycles)) => Some(unit),
+        Ok(_) => eval.errors.fail(
+            &value.place,
+            "`unit` is the unit of bare times: `ns`, `us`, `ms`, `s` or `cycles`",
+        ),
+        Err(why) => eval.errors.fail(&value.place, why),
+    }
+}
+
+/// `None` if the key has a mistake, so that no other error rests on a guess.
+pub(super) fn scheduler(keys: &Keys, eval: &mut Evaluator) -> Option<Scheduler> {
+    let Some(value) = keys.get("scheduler") else {
+        return (!keys.is_misspelt("scheduler")).then_some(Scheduler::Edf);
+    };
+    let word = eval.word("scheduler", value, "fixed-priority")?;
+    let found = Scheduler::ALL.into_iter().find(|scheduler| scheduler.name() == word);
+    found.or_else(|| {
+        eval.errors
+            .fail(&value.place, unknown("scheduler", word, &Scheduler::ALL.map(Scheduler::name)))
+    })
+}
+
+/// The other keys. One with a mistake is reported and keeps its default.
+pub(super) fn read(
+    keys: &Keys,
+    scheduler: Option<Scheduler>,
+    clock_hz: Option<u64>,
+    eval: &mut Evaluator,
+) -> Settings {
+    let default = Settings::default();
+    let mut cost = |key| eval.time(key, keys.get(key)?, Round::Up);
+    let (context_switch, background) = (cost("context_switch").unwrap_or(0), cost("background"));
+    let (timer_hz, tick) = keys.get("timer").and_then(|value| timer(value, eval)).unzip();
+    Settings {
+        scheduler: scheduler.unwrap_or(default.scheduler),
+        clock_hz,
+        context_switch,
+        background,
+        timer_hz,
+        tick: tick.unwrap_or(0),
+        headroom_ppm: keys
+            .get("headroom")
+            .and_then(|value| eval.ppm("headroom", value))
+            .unwrap_or(0),
+        priority_levels: keys
+            .get("priority_levels")
+            .and_then(|value| priority_levels(value, scheduler, eval)),
+        test: keys
+            .get("test")
+            .and_then(|value| test(value, scheduler, eval))
+            .unwrap_or(default.test),
+        budget: keys
+            .get("budget")
+            .and_then(|value| eval.whole("budget", value, 1, u64::MAX))
+            .unwrap_or(default.budget),
+        ..default
+    }
+}
+
+fn timer(value: &Value, eval: &mut Evaluator) -> Option<(u64, u64)> {
+    let rate = eval.frequency("timer", value)?;
+    Some((
+        eval.hertz("timer", &value.place, rate)?,
+        eval.period_of("timer", &value.place, rate, Round::Up)?,
+    ))
+}
+
+fn priority_levels(
+    value: &Value,
+    scheduler: Option<Scheduler>,
+    eval: &mut Evaluator,
+) -> Option<u32> {
+    if let Some(Scheduler::Edf | Scheduler::EdfCooperative) = scheduler {
+        return eval.errors.fail(&value.place, "`priority_levels` means nothing under EDF: remove it, or set `scheduler = \"fixed-priority\"`");
+    }
+    Some(eval.whole("priority_levels", value, 1, u32::MAX.into())? as u32)
+}
+
+fn test(value: &Value, scheduler: Option<Scheduler>, eval: &mut Evaluator) -> Option<Test> {
+    if scheduler == Some(Scheduler::FixedPriority) {
+        return eval.errors.fail(&value.place, "`test` chooses among the EDF tests, but `fixed-priority` is decided by response-time analysis; remove `test`");
+    }
+    let test = eval.word("test", value, "all-approx")?.parse::<Test>();
+    test.map_or_else(|why| eval.errors.fail(&value.place, why.to_string()), Some)
+}

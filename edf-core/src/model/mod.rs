@@ -1,0 +1,126 @@
+//! The validated table: whole nanoseconds and indices, with no syntax left in it.
+
+mod arrivals;
+mod row;
+mod settings;
+mod test;
+
+pub use self::arrivals::Arrivals;
+pub use self::row::{Hold, Interrupt, Suspends, Task};
+pub(crate) use self::settings::DEFAULT_STEPS;
+pub use self::settings::{Scheduler, Settings};
+pub use self::test::Test;
+
+/// A time in nanoseconds.
+pub type Nanos = u64;
+
+/// The longest time that a table may state: about 36 years.
+pub(crate) const MAX_TIME: Nanos = 1 << 60;
+
+/// One whole, in parts per million.
+pub(crate) const MILLION: u64 = 1_000_000;
+
+/// A task table that has passed validation.
+///
+/// It cannot be changed from outside, so the analyses may rely on what validation checked: there
+/// is a task, no time exceeds 2^60 ns, and WCETs, periods and deadlines are above zero.
+///
+/// ```
+/// let table = edf_core::Table::from_toml(
+///     r#"task = [{ name = "imu", wcet = "120 us", rate = "1 kHz" }]"#,
+/// )?;
+/// assert_eq!(table.tasks()[0].deadline(), 1_000_000);
+/// # Ok::<(), edf_core::InputError>(())
+/// ```
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Table {
+    pub(crate) settings: Settings,
+    pub(crate) tasks: Vec<Task>,
+    pub(crate) interrupts: Vec<Interrupt>,
+    pub(crate) resources: Vec<String>,
+}
+
+impl Table {
+    /// The paper's model: preemptive EDF with tasks `t0`, `t1`, … given as (WCET, deadline,
+    /// period). `None` if there is no task, or a time is zero or above 2^60.
+    ///
+    /// ```
+    /// use edf_core::Table;
+    ///
+    /// assert!(Table::sporadic(&[(20, 40, 100), (10, 30, 50)]).is_some());
+    /// assert!(Table::sporadic(&[(20, 40, 0)]).is_none());
+    /// ```
+    #[must_use]
+    pub fn sporadic(tasks: &[(Nanos, Nanos, Nanos)]) -> Option<Self> {
+        let mut rows = Vec::with_capacity(tasks.len());
+        for (index, &(wcet, deadline, period)) in tasks.iter().enumerate() {
+            if [wcet, deadline, period].iter().any(|time| !(1..=MAX_TIME).contains(time)) {
+                return None;
+            }
+            rows.push(Task {
+                name: format!("t{index}"),
+                wcet,
+                arrivals: Arrivals::periodic(period),
+                stated_deadline: Some(deadline),
+                offset: 0,
+                uses: Vec::new(),
+                non_preemptive: None,
+                suspends: Suspends::default(),
+                priority: None,
+            });
+        }
+        (!rows.is_empty()).then(|| Self {
+            settings: Settings::default(),
+            tasks: rows,
+            interrupts: Vec::new(),
+            resources: Vec::new(),
+        })
+    }
+
+    /// The table keys.
+    #[must_use]
+    pub fn settings(&self) -> &Settings {
+        &self.settings
+    }
+
+    /// The tasks, in the order declared.
+    #[must_use]
+    pub fn tasks(&self) -> &[Task] {
+        &self.tasks
+    }
+
+    /// The interrupts, in the order declared.
+    #[must_use]
+    pub fn interrupts(&self) -> &[Interrupt] {
+        &self.interrupts
+    }
+
+    /// The names of the shared resources; [`Hold::resource`] is an index into them.
+    #[must_use]
+    pub fn resources(&self) -> &[String] {
+        &self.resources
+    }
+
+    /// The same table, to be decided by another test.
+    #[must_use]
+    pub fn with_test(mut self, test: Test) -> Self {
+        self.settings.test = test;
+        self
+    }
+
+    /// The same table with another limit on the steps of its analysis.
+    #[must_use]
+    pub fn with_budget(mut self, steps: u64) -> Self {
+        self.settings.budget = steps;
+        self
+    }
+
+    /// The longest stretch of `task` that no task can preempt, with the key's default applied.
+    #[must_use]
+    pub fn non_preemptive(&self, task: &Task) -> Nanos {
+        task.non_preemptive.unwrap_or(match self.settings.scheduler {
+            Scheduler::EdfCooperative => task.wcet,
+            Scheduler::Edf | Scheduler::FixedPriority => 0,
+        })
+    }
+}
