@@ -1,5 +1,5 @@
 //! The gate and the other runtime-independent items, as a user calls them. The gate's schedule is
-//! held against the simulator in `src/runtime/gate/tests.rs`.
+//! held against the simulator in `gate_model`.
 #![cfg(feature = "runtime")]
 
 mod clock;

@@ -1,17 +1,15 @@
 //! The gate against the simulator and the analysis, on seeded random tables.
+#![cfg(feature = "runtime")]
 
-extern crate std;
+mod machine;
 
 use std::collections::HashMap;
-use std::string::String;
-use std::vec::Vec;
-use std::{format, vec};
 
 use edf_core::simulate::{Actor, Run, Scenario};
 use edf_core::{Table, analyse};
 use fastrand::Rng;
 
-use super::machine::{Event, MOST_TASKS, Plan, Setup, Trace, Work, run};
+use self::machine::{Event, MOST_TASKS, Plan, Setup, Trace, Work, run};
 
 const SEEDS: u64 = 150;
 

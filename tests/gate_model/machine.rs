@@ -2,25 +2,17 @@
 //!
 //! As on the chip there is one stack: a job is preempted by polling a higher level from within it.
 
-extern crate std;
-
-use core::cell::{Cell, RefCell};
-use core::future::poll_fn;
-use core::marker::PhantomData;
-use core::pin::Pin;
-use core::sync::atomic::{AtomicBool, Ordering::Relaxed};
-use core::task::{Context, Poll, Waker};
-use std::boxed::Box;
+use std::cell::{Cell, RefCell};
 use std::collections::{BTreeMap, VecDeque};
+use std::future::poll_fn;
+use std::pin::Pin;
 use std::rc::Rc;
 use std::sync::Arc;
-use std::task::Wake;
-use std::vec::Vec;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::task::{Context, Poll, Wake, Waker};
 
-use super::{Gate, Mutex, Roster};
-use crate::__private::{Blank, Figures, TableFigures, analysis, task};
-use crate::runtime::clock::since;
-use crate::{Analysis, Clock, Edf, Job, Table, Task};
+use edf_feasible::__private::{Blank, Figures, TableFigures, analysis, task};
+use edf_feasible::{Analysis, Clock, Edf, Gate, Job, Table, Task};
 
 pub(super) const MOST_TASKS: usize = 6;
 const BACKLOG: usize = 32;
@@ -35,7 +27,7 @@ impl Table for Room {
         utilization_ppm: 0,
         iterations: 0,
         clock_hz: None,
-        timer_hz: None,
+        timer_hz: Some(1),
         context_switch: 0,
         background: None,
         headroom_ppm: 0,
@@ -48,7 +40,7 @@ impl Table for Room {
     type Stamps = [u64; MOST_TASKS * BACKLOG];
 }
 
-std::thread_local! {
+thread_local! {
     /// Nanoseconds.
     static NOW: Cell<u64> = const { Cell::new(0) };
     static ALARMS: RefCell<Vec<(u64, Waker)>> = const { RefCell::new(Vec::new()) };
@@ -78,7 +70,8 @@ impl<const TICK: u64, const BITS: u32> Clock for Counter<TICK, BITS> {
         }
         let mut armed = None;
         poll_fn(move |cx| {
-            let ahead = since::<Self>(tick, Self::now());
+            let ahead =
+                (tick.wrapping_sub(Self::now()) << (64 - BITS)).cast_signed() >> (64 - BITS);
             if ahead <= 0 {
                 return Poll::Ready(());
             }
@@ -170,7 +163,7 @@ pub(super) fn run<const TICK: u64, const BITS: u32>(
     NOW.set(0);
     ALARM_DELAY.set(setup.alarm_delay);
     let machine = Rc::new(Machine::<Counter<TICK, BITS>> {
-        gate: Gate { roster: Mutex::new(RefCell::new(Roster::new())), clock: PhantomData },
+        gate: Gate::new(),
         handlers: RefCell::default(),
         signals: RefCell::default(),
         mask: Cell::new(0),

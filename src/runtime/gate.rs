@@ -5,11 +5,6 @@
 //! a job wakes its task at most twice: by its alarm, and by its admission. `docs/gate.md` argues
 //! why the analysis covers the result.
 
-#[cfg(test)]
-mod machine;
-#[cfg(test)]
-mod tests;
-
 use core::cell::RefCell;
 use core::fmt;
 use core::future::poll_fn;
@@ -135,7 +130,10 @@ impl<T: Table<Scheduler = Edf>, C: Clock> Gate<T, C> {
         self.release(index_in::<T>(&task), Some(arrival))
     }
 
-    async fn run_periodic(&self, task: &Task<Edf>, mut work: impl FnMut(Job<C>)) -> ! {
+    /// This and the next two do not hold the task against the table, so that a test can draw its
+    /// tables at random.
+    #[doc(hidden)]
+    pub async fn run_periodic(&self, task: &Task<Edf>, mut work: impl FnMut(Job<C>)) -> ! {
         let index = task.index();
         let _seat = self.join(task, Source::Timer).await;
         let origin = poll_fn(|cx| self.lock(|roster| roster.poll_origin(index, cx.waker()))).await;
@@ -153,7 +151,8 @@ impl<T: Table<Scheduler = Edf>, C: Clock> Gate<T, C> {
         }
     }
 
-    async fn run_on_signal(&self, task: &Task<Edf>, mut work: impl FnMut(Job<C>)) -> ! {
+    #[doc(hidden)]
+    pub async fn run_on_signal(&self, task: &Task<Edf>, mut work: impl FnMut(Job<C>)) -> ! {
         let index = task.index();
         let _seat = self.join(task, Source::Signal).await;
         loop {
@@ -175,7 +174,8 @@ impl<T: Table<Scheduler = Edf>, C: Clock> Gate<T, C> {
         }
     }
 
-    fn release(&self, index: usize, arrival: Option<u64>) -> Result<(), SignalError> {
+    #[doc(hidden)]
+    pub fn release(&self, index: usize, arrival: Option<u64>) -> Result<(), SignalError> {
         self.lock(|roster| {
             let now = C::now();
             if roster.signal::<C>(index, arrival, now)? {
