@@ -38,7 +38,8 @@
 //! | Feature | What it adds |
 //! |---|---|
 //! | `runtime` | `Gate`, `Monitor` and `Periodic`, for any executor |
-//! | `rtic` | Those, with RTIC's monotonics as clocks, and conversions to fugit |
+//! | `rtic` | Those, with the clocks of rtic-monotonics 3, and conversions to fugit |
+//! | `rtic-monotonics-2` | The same as `rtic`, for version 2 of the monotonics |
 //! | `embassy` | Those, with the module `embassy`, and conversions to embassy-time |
 //! | `defmt` | The monitor's output through defmt |
 #![no_std]
@@ -47,7 +48,8 @@ mod analysis;
 #[cfg(feature = "embassy")]
 pub mod embassy;
 mod interrupt;
-#[cfg(feature = "rtic")]
+mod probe;
+#[cfg(any(feature = "rtic", feature = "rtic-monotonics-2"))]
 mod rtic;
 #[cfg(feature = "runtime")]
 mod runtime;
@@ -63,6 +65,8 @@ pub use analysis::Analysis;
 #[doc = include_str!("../docs/tables.md")]
 pub use edf_macros::edf_feasible;
 pub use interrupt::Interrupt;
+#[cfg(feature = "rtic-monotonics-2")]
+pub use rtic::Monotonic2;
 #[cfg(feature = "runtime")]
 pub use runtime::{
     Arrivals, Clock, Gate, Job, Monitor, Periodic, SignalError, Stats, TickDuration, Violation,
@@ -78,6 +82,7 @@ pub use task::{Burst, Hold, Suspends, Task};
 pub mod __private {
     pub use crate::analysis::{TableFigures, analysis};
     pub use crate::interrupt::interrupt;
-    pub use crate::table::Blank;
-    pub use crate::task::{Figures, hold, task};
+    pub use crate::probe::{AtEnd, Probe, ProbeClock, ProbeOther};
+    pub use crate::table::{Blank, ClockNeeds};
+    pub use crate::task::{Figures, Release, hold, task};
 }

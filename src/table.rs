@@ -34,6 +34,10 @@ pub trait Table: 'static {
     #[doc(hidden)]
     const REFUSAL_ON_EMBASSY: Option<&'static str>;
 
+    /// What the proof assumes of the clock.
+    #[doc(hidden)]
+    const CLOCK: ClockNeeds = ClockNeeds::NONE;
+
     /// An array with one `X` for each task.
     #[doc(hidden)]
     type PerTask<X: Blank>: Blank + AsRef<[X]> + AsMut<[X]>;
@@ -41,6 +45,45 @@ pub trait Table: 'static {
     /// An array as long as the sum of the tasks' backlogs.
     #[doc(hidden)]
     type Stamps: Blank + AsMut<[u64]>;
+}
+
+/// What the runtimes hold the real clock against. Times are nanoseconds.
+#[derive(Clone, Copy, Debug)]
+#[doc(hidden)]
+pub struct ClockNeeds {
+    /// Whether the tick rate must be a multiple of `timer`.
+    pub is_exact: bool,
+    /// Whether the table has `timer_handler`, rather than rows for the handler.
+    pub states_the_handler: bool,
+    /// The highest rate of a periodic tick that the table pays for.
+    pub most_ticks: u64,
+    /// The shortest time between alarms that it pays for.
+    pub least_period: u64,
+    /// The longest time with all interrupts masked, and the error if that loses ticks.
+    pub masked: (u64, &'static str),
+    /// The device's, if the table is an RTIC app on a Cortex-M, and otherwise 0.
+    pub priority_bits: u8,
+}
+
+impl ClockNeeds {
+    pub const NONE: Self = Self {
+        is_exact: false,
+        states_the_handler: false,
+        most_ticks: 0,
+        least_period: 0,
+        masked: (0, ""),
+        priority_bits: 0,
+    };
+
+    /// Adds what happens at `priority`, which masks the clock if it is the device's top.
+    #[must_use]
+    pub const fn at(mut self, priority: u32, masked: (u64, &'static str)) -> Self {
+        if self.priority_bits > 0 && priority >> self.priority_bits > 0 && masked.0 > self.masked.0
+        {
+            self.masked = masked;
+        }
+        self
+    }
 }
 
 /// `Default` for `const` context.

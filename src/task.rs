@@ -54,7 +54,8 @@ impl<S: Scheduler> Task<S> {
         Duration::from_nanos(self.figures.deadline)
     }
 
-    /// The least time between arrivals, or between bursts of them.
+    /// The least time between arrivals, or between bursts of them. For a task that runs `once` it
+    /// is 2^60 ns, and so is the deadline unless one is stated.
     #[must_use]
     pub const fn period(&self) -> Duration {
         Duration::from_nanos(self.figures.period)
@@ -99,7 +100,8 @@ impl<S: Scheduler> Task<S> {
     /// The priority, given or assigned; higher wins.
     ///
     /// Under EDF this is the preemption level of the stack resource policy: 1 for the tasks with
-    /// the longest `deadline − jitter`, and one more for each shorter value in the table.
+    /// the longest `deadline − jitter`, and one more for each shorter value in the table. What
+    /// ticks take from a task counts as jitter here.
     #[must_use]
     pub const fn priority(&self) -> u32 {
         self.figures.priority
@@ -195,9 +197,20 @@ pub struct Figures {
     pub suspend_count: u32,
     pub suspend_total: u64,
     pub priority: u32,
+    pub release: Release,
+    pub once: bool,
     pub response: u64,
     /// The most jobs that can be unfinished at once, and at least 2.
     pub backlog: usize,
+}
+
+/// The `release` key.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[doc(hidden)]
+pub enum Release {
+    Unstated,
+    Timer,
+    Event,
 }
 
 impl Figures {
@@ -218,9 +231,17 @@ impl Figures {
         suspend_count: 0,
         suspend_total: 0,
         priority: 0,
+        release: Release::Unstated,
+        once: false,
         response: 0,
         backlog: 2,
     };
+
+    /// A task that runs once need not state one.
+    #[cfg(feature = "runtime")]
+    pub(crate) const fn has_deadline(&self) -> bool {
+        !self.once || self.deadline < self.period
+    }
 
     pub(crate) const fn burst(&self) -> Burst {
         Burst { count: self.burst_count, gap: self.burst_gap }

@@ -45,7 +45,7 @@ fn table(binary: &str) -> Table {
     let root = crate_of(binary);
     let source = read_to_string(root.join(format!("src/bin/{binary}.rs"))).unwrap();
     let call = find_tables(&source, &mut NoCfg).unwrap().remove(0);
-    let source = Source::Rust { call, crate_root: &root, cfg: &mut NoCfg };
+    let source = Source::Rust { call, file: Some(&source), crate_root: &root, cfg: &mut NoCfg };
     check(source, Overrides::default()).unwrap().outcome.unwrap().table
 }
 

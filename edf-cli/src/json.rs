@@ -70,8 +70,9 @@ struct TableRoom {
 struct Task<'a> {
     name: &'a str,
     wcet_ns: Nanos,
-    deadline_ns: Nanos,
-    period_ns: Nanos,
+    // These are `null` only where a task that runs once has none.
+    deadline_ns: Option<Nanos>,
+    period_ns: Option<Nanos>,
     // For these two, the outer `None` leaves the field out and the inner one is `null`.
     #[serde(skip_serializing_if = "Option::is_none")]
     priority: Option<Option<u32>>,
@@ -99,8 +100,8 @@ impl<'a> Table<'a> {
             Task {
                 name: &task.name,
                 wcet_ns: task.wcet,
-                deadline_ns: task.deadline(),
-                period_ns: task.arrivals.period,
+                deadline_ns: task.has_deadline().then(|| task.deadline()),
+                period_ns: task.period(),
                 priority: fixed.then(|| analysis.priority(index)),
                 response_ns: margins
                     .map(|margins| margins.response.value)

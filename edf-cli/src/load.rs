@@ -4,7 +4,6 @@ use std::path::{Path, PathBuf};
 
 use edf_core::frontend::code::Written;
 use edf_core::frontend::source::{Diagnostic, Place, SourceFile, find_tables};
-use edf_core::frontend::text::warnings;
 use edf_core::frontend::{Checked, Overrides, Source, check};
 
 use crate::answer::Answer;
@@ -40,8 +39,15 @@ fn rust_tables<'a>(
         let name = call.name();
         if input.table.is_none() || input.table == name {
             let mut cfg = options.clone();
-            let checked =
-                check(Source::Rust { call, crate_root: &crate_root, cfg: &mut cfg }, overrides);
+            let checked = check(
+                Source::Rust {
+                    call,
+                    file: Some(&file.text),
+                    crate_root: &crate_root,
+                    cfg: &mut cfg,
+                },
+                overrides,
+            );
             tables.push(answer(checked, Some(file), cfg.note()));
         }
         names.push(format!("`{}`", name.unwrap_or_default()));
@@ -81,7 +87,8 @@ fn answer(
     let mut notes = encoding_notes(rust, &written);
     match outcome {
         Ok(decided) => {
-            notes.extend(warnings(&decided.table).into_iter().chain(conditions));
+            notes
+                .extend(decided.warnings.iter().cloned().chain(decided.unseen()).chain(conditions));
             let module = module.map(|module| module.name.to_string());
             Ok(Answer { module, rust, written, decided, room: None, notes })
         }

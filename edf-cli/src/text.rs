@@ -1,7 +1,7 @@
 //! The text of `edf check` and `edf margins`.
 
 use edf_core::Scheduler;
-use edf_core::frontend::text::{count, test_name, time};
+use edf_core::frontend::text::{count, deadline, period, test_name, time};
 
 use crate::answer::{Answer, LIMITED, Room, cell};
 use crate::render::{self, BAD, GOOD};
@@ -50,7 +50,7 @@ fn responses(answer: &Answer) -> String {
                 task.name.clone(),
                 priority.to_string(),
                 time(response),
-                time(task.deadline()),
+                deadline(task),
             ]);
         }
     }
@@ -88,9 +88,9 @@ pub fn margin_rows(answer: &Answer, room: &Room) -> Vec<Vec<String>> {
             time(task.wcet),
             cell(margins.max_wcet, time),
             cell(margins.response, time),
-            time(task.deadline()),
+            deadline(task),
             cell(margins.min_deadline, time),
-            time(task.arrivals.period),
+            period(task),
             cell(margins.min_period, time),
         ];
         row.extend(fixed.then(|| {

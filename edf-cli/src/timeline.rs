@@ -67,7 +67,10 @@ fn row(table: &Table, run: &Run, slice: &Slice) -> Vec<String> {
     let lock = slice.lock.map(|resource| format!("holding {}", table.resources()[resource]));
     let job =
         run.jobs.binary_search_by_key(&slice.end, |job| job.end).ok().map(|index| run.jobs[index]);
-    let done = job.map(|job| format!("done, {} early", time(job.deadline - job.end)));
+    let done = job.map(|job| match table.tasks()[job.task].has_deadline() {
+        true => format!("done, {} early", time(job.deadline - job.end)),
+        false => "done".to_owned(),
+    });
     vec![
         actor_name(table, slice.actor),
         time(slice.start),
@@ -83,6 +86,8 @@ pub fn actor_name(table: &Table, actor: Actor) -> String {
         Actor::Interrupt(interrupt) => {
             format!("{} (interrupt)", table.interrupts()[interrupt].name)
         }
+        Actor::Clock => "timer_handler (interrupt)".to_owned(),
+        Actor::Untimed => "(without a deadline)".to_owned(),
         _ => "(background)".to_owned(),
     }
 }

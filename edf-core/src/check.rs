@@ -3,7 +3,7 @@
 
 use std::path::Path;
 
-use crate::advice::explain::{Explanation, explain};
+use crate::advice::explain::{Explanation, explain, notes};
 use crate::advice::margins::{margins_after, slowest_clock};
 use crate::input::diagnostic::Diagnostic;
 use crate::input::rust::Module;
@@ -12,7 +12,7 @@ use crate::input::rust::find::Call;
 use crate::input::source::SourceFile;
 use crate::input::toml::read_toml;
 use crate::input::validate::{Invalid, Reading};
-use crate::runtimes::Written;
+use crate::runtimes::{Setup, Written};
 use crate::simulate::Scenario;
 use crate::{Analysis, Margin, Margins, Nanos, Table, Test, analyse};
 
@@ -24,7 +24,9 @@ pub enum Source<'a> {
     Rust {
         /// The macro's arguments and the module.
         call: Call,
-        /// What `file` is relative to.
+        /// The text of the file that they stand in, if it can be had.
+        file: Option<&'a str>,
+        /// What the key `file` is relative to.
         crate_root: &'a Path,
         /// Answers the conditions on rows.
         cfg: &'a mut dyn Cfg,
@@ -62,6 +64,12 @@ pub struct Decided {
     pub explanation: Option<Explanation>,
     /// The value of each of the module's constants that is a named duration.
     pub durations: Vec<Option<Nanos>>,
+    /// What the generated code needs besides.
+    pub setup: Setup,
+    /// What must be true of the firmware for the verdict to hold, as sentences.
+    pub assumptions: Vec<String>,
+    /// What is valid but may not be meant.
+    pub warnings: Vec<String>,
     uses_cycles: bool,
 }
 
@@ -73,8 +81,8 @@ pub struct Decided {
 pub fn check(source: Source, overrides: Overrides) -> Result<Checked, Diagnostic> {
     let (written, module, is_settled) = match source {
         Source::Toml(file) => (Written::alone(read_toml(file)), None, true),
-        Source::Rust { call, crate_root, cfg } => {
-            let (written, module) = Written::in_module(call, crate_root, cfg)?;
+        Source::Rust { call, file, crate_root, cfg } => {
+            let (written, module) = Written::in_module(call, file, crate_root, cfg)?;
             (written, Some(module), cfg.is_settled())
         }
     };
@@ -88,18 +96,34 @@ fn decide(written: &Written, overrides: Overrides) -> Result<Decided, Invalid> {
     table.settings.test = overrides.test.unwrap_or(table.settings.test);
     table.settings.budget = overrides.budget.unwrap_or(table.settings.budget);
     let analysis = analyse(&table);
+    let setup = written.confirm(&table, &analysis)?;
     let explanation = explain(written, &table, &analysis);
+    let assumptions = [notes::assumptions(&table), setup.assumptions.clone()].concat();
+    // In an app, the compiler checks the names of resources.
+    let mut warnings =
+        if written.app.is_some() { Vec::new() } else { notes::unshared_resources(&table) };
+    warnings.extend_from_slice(&written.names.notes);
     Ok(Decided {
         table,
         analysis,
         explanation,
         durations: valid.durations,
+        setup,
+        assumptions,
+        warnings,
         uses_cycles: valid.uses_cycles,
     })
 }
 
 /// What only some commands ask for. Each goes on from the analysis that is there.
 impl Decided {
+    /// What a build checks besides, which the source does not show.
+    #[must_use]
+    pub fn unseen(&self) -> Vec<String> {
+        let note = |question| format!("only a build can tell {question}");
+        self.setup.unseen.iter().map(note).collect()
+    }
+
     /// See [`margins`](fn@crate::margins).
     pub fn margins(&self, progress: impl FnMut(usize)) -> Margins {
         margins_after(&self.table, self.analysis.clone(), progress)

@@ -51,7 +51,8 @@ pub use analysis::{Analysis, analyse, edf};
 pub use input::diagnostic::InputError;
 pub use input::test_name::UnknownTest;
 pub use model::{
-    Arrivals, Hold, Interrupt, Nanos, Scheduler, Settings, Suspends, Table, Task, Test,
+    Arrivals, Hold, Interrupt, Nanos, Release, Scheduler, Settings, Suspends, Table, Task, Test,
+    TimerHandler,
 };
 
 /// What `edf-macros` and `edf-cli` need besides. They pin this crate exactly, and these items
@@ -74,9 +75,11 @@ pub mod frontend {
 
     /// For rendering an outcome as code.
     pub mod code {
-        pub use crate::runtimes::refusal::{backlog, refusal};
-        pub use crate::runtimes::rtic::{App, AppTask};
-        pub use crate::runtimes::{Executor, Written};
+        pub use crate::runtimes::refusal::backlog;
+        pub use crate::runtimes::rtic::{
+            App, AppSetup, AppTask, CLOCK_PRIORITY, Claim, StartedClock,
+        };
+        pub use crate::runtimes::{Executor, Setup, Written};
     }
 
     /// For rendering an outcome as text.

@@ -42,7 +42,7 @@ fn check_file(source: &str) -> Result<Checked, Diagnostic> {
     let mut call = find_tables(source, &mut On).unwrap().remove(0);
     call.item = with_fragments(call.item);
     let crate_root = env!("CARGO_TARGET_TMPDIR").as_ref();
-    check(Source::Rust { call, crate_root, cfg: &mut On }, Overrides::default())
+    check(Source::Rust { call, file: Some(source), crate_root, cfg: &mut On }, Overrides::default())
 }
 
 /// The table of an app, or its errors.

@@ -1,17 +1,17 @@
 //! The generated items: a constant for each row and named duration, `TASKS` and `ANALYSIS`.
 
+use std::collections::HashSet;
+
 use edf_core::frontend::Decided;
 use edf_core::frontend::code::{Written, backlog};
 use edf_core::frontend::source::RowKind;
 use edf_core::frontend::text::test_name;
-use edf_core::{Analysis, Arrivals, Scheduler, Table};
+use edf_core::{Analysis, Arrivals, Release, Scheduler, Table};
 use proc_macro2::{Ident, Literal, TokenStream};
 use quote::{format_ident, quote};
 
-use crate::names::constant;
+use crate::names::{constant, generated};
 use crate::{rtic, rustdoc, table_type};
-
-const RESERVED: [&str; 2] = ["TASKS", "ANALYSIS"];
 
 pub(crate) struct Descriptors<'a> {
     pub written: &'a Written,
@@ -52,27 +52,20 @@ impl Descriptors<'_> {
             interrupts,
             durations,
             &self.analysis(table, analysis),
-            Some((table, analysis)),
+            Some(decided),
         )
     }
 
-    /// The errors of a table that failed, with items of the right names and types so that no other
-    /// errors follow. Their value is the first error, so a constant that reads them stays quiet too.
-    pub(crate) fn stubs(&self, scheduler: Scheduler, errors: Vec<TokenStream>) -> TokenStream {
-        let failed = quote!(__edf_feasible_failed());
+    /// For a table that failed, items of the right names and types, so that no other errors follow.
+    /// Their value, `failed`, is the first error, so a constant that reads them stays quiet too.
+    pub(crate) fn stubs(&self, scheduler: Scheduler, failed: &TokenStream) -> TokenStream {
         let stubs = || {
             std::iter::repeat_with(|| Value {
                 expression: failed.clone(),
                 doc: "A stub.".to_owned(),
             })
         };
-        let items = self.items(scheduler, stubs(), stubs(), stubs(), &failed, None);
-        let (first, others) = (errors.first(), errors.iter().skip(1));
-        quote! {
-            const fn __edf_feasible_failed<T>() -> T { #first }
-            #(#others)*
-            #items
-        }
+        self.items(scheduler, stubs(), stubs(), stubs(), failed, None)
     }
 
     fn items(
@@ -82,7 +75,7 @@ impl Descriptors<'_> {
         interrupts: impl Iterator<Item = Value>,
         durations: impl Iterator<Item = Value>,
         analysis: &TokenStream,
-        proof: Option<(&Table, &Analysis)>,
+        proof: Option<&Decided>,
     ) -> TokenStream {
         let (raw, krate) = (&self.written.raw, self.krate);
         let scheduler = match scheduler {
@@ -94,7 +87,8 @@ impl Descriptors<'_> {
             (quote!(#krate::Task<#scheduler>), quote!(#krate::Interrupt));
 
         // In a table with errors, two items may have one name; the first keeps it.
-        let mut taken: std::collections::HashSet<String> = RESERVED.map(str::to_owned).into();
+        let reserved = [&self.written.names.tasks, &self.written.names.analysis];
+        let mut taken: HashSet<String> = reserved.map(String::clone).into();
         let mut items = Vec::new();
         let mut define = |name: &Ident,
                           attributes: &TokenStream,
@@ -109,7 +103,7 @@ impl Descriptors<'_> {
             if let Some(name) = constant(row) {
                 define(&name, &row.attributes, &task_type, value);
                 // A row that is named `TASKS` has been reported, and must not end up in itself.
-                names.push(if RESERVED.iter().any(|word| name == word) {
+                names.push(if reserved.iter().any(|word| name == word) {
                     analysis.clone()
                 } else {
                     quote!(#name)
@@ -128,21 +122,46 @@ impl Descriptors<'_> {
         }
 
         let count = names.len();
-        items.push(table_type::items(proof.map(|(table, _)| table), &scheduler, count, krate));
+        items.push(table_type::items(self.written, proof, &scheduler, count, krate));
+        items.extend(self.aliases());
+        let setup = proof.and_then(|proof| proof.setup.app.as_ref());
         items.extend(
-            self.written.app.iter().map(|app| rtic::tasks(app, self.written, proof, krate)),
+            self.written.app.iter().map(|app| rtic::items(app, self.written, setup, krate)),
         );
+        // Before version 2.3, RTIC takes no docs on its module.
+        let timing =
+            proof.filter(|_| self.written.app.is_some()).map(rustdoc::timing_table).into_iter();
+        let [tasks_name, analysis_name] = reserved.map(|name| generated(name));
         quote! {
             #(#items)*
 
             /// The tasks, in the order declared.
             #[allow(dead_code, deprecated)]
-            pub static TASKS: [#task_type; #count] = [#(#names),*];
+            pub static #tasks_name: [#task_type; #count] = [#(#names),*];
 
             /// What was proved of this table.
+            #(#[doc = #timing])*
             #[allow(dead_code)]
-            pub const ANALYSIS: #krate::Analysis<#scheduler> = #analysis;
+            pub const #analysis_name: #krate::Analysis<#scheduler> = #analysis;
         }
+    }
+
+    /// The usual names of descriptors that gave way to an import. They come in through a `*`, so
+    /// they are still there if the import is only a type.
+    fn aliases(&self) -> Option<TokenStream> {
+        let alias = |row| {
+            let (name, alias) = (constant(row)?, generated(row.alias.as_ref()?));
+            Some(quote!(pub use super::#name as #alias;))
+        };
+        let aliases: Vec<TokenStream> = self.written.raw.rows.iter().filter_map(alias).collect();
+        (!aliases.is_empty()).then(|| {
+            quote! {
+                #[allow(unused_imports, unreachable_pub)]
+                mod __edf_feasible_aliases { #(#aliases)* }
+                #[allow(unused_imports, unreachable_pub, hidden_glob_reexports)]
+                pub use self::__edf_feasible_aliases::*;
+            }
+        })
     }
 
     fn task(&self, table: &Table, analysis: &Analysis, index: usize) -> Value {
@@ -156,6 +175,13 @@ impl Descriptors<'_> {
         fields.number("suspend_total", task.suspends.total);
         fields.number("priority", analysis.priority(index).unwrap_or(0).into());
         fields.number("response", analysis.response(index).unwrap_or(0));
+        if let Some(release) = task.release {
+            let release = if release == Release::Timer { quote!(Timer) } else { quote!(Event) };
+            fields.0.extend(quote!(release: #krate::__private::Release::#release,));
+        }
+        if task.once {
+            fields.0.extend(quote!(once: true,));
+        }
         if let stamps @ 3.. = backlog(task) {
             fields.number("backlog", stamps as u64);
         }

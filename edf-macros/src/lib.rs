@@ -13,10 +13,10 @@ mod table_type;
 
 use std::path::PathBuf;
 
-use edf_core::frontend::source::{Call, Module};
+use edf_core::frontend::source::{Call, Module, SourceFile};
 use edf_core::frontend::{Checked, Overrides, Source, check};
 use proc_macro2::{Delimiter, Group, TokenStream};
-use quote::quote;
+use quote::{format_ident, quote};
 
 use crate::cfg::Conditions;
 use crate::descriptors::Descriptors;
@@ -35,7 +35,9 @@ fn expand(arguments: &TokenStream, item: TokenStream) -> TokenStream {
     // Cargo runs the compiler in the workspace's root, which may not be this crate's.
     let crate_root = std::env::var_os("CARGO_MANIFEST_DIR").map(PathBuf::from).unwrap_or_default();
     let call = Call { arguments: arguments.clone(), item: item.clone(), above: Vec::new() };
-    let source = Source::Rust { call, crate_root: &crate_root, cfg: &mut conditions };
+    let file = own_file();
+    let file = file.as_ref().map(|file| file.text.as_str());
+    let source = Source::Rust { call, file, crate_root: &crate_root, cfg: &mut conditions };
     let (module, written, outcome) = match check(source, Overrides::default()) {
         Ok(Checked { module: Some(module), written, outcome }) => (module, written, outcome),
         Ok(_) => unreachable!("Rust source has a module"),
@@ -47,22 +49,43 @@ fn expand(arguments: &TokenStream, item: TokenStream) -> TokenStream {
     }
 
     let descriptors = Descriptors { written: &written, krate: &krate };
-    let failed = |scheduler, errors| {
-        (descriptors.stubs(scheduler, errors::all(errors, &module, &written)), None)
-    };
-    let (generated, doc) = match &outcome {
-        Err(invalid) => failed(invalid.scheduler, &invalid.errors),
+    let (scheduler, errors) = match &outcome {
+        Err(invalid) => (invalid.scheduler, &invalid.errors[..]),
         Ok(decided) => match &decided.explanation {
             Some(why) => {
-                failed(decided.table.settings().scheduler, std::slice::from_ref(&why.diagnostic))
+                (decided.table.settings().scheduler, std::slice::from_ref(&why.diagnostic))
             }
-            None => (
-                descriptors.proved(decided),
-                Some(rustdoc::timing_table(&decided.table, &decided.analysis)),
-            ),
+            None => {
+                let doc = written.app.is_none().then(|| rustdoc::timing_table(decided));
+                return assemble(module, &descriptors.proved(decided), doc);
+            }
         },
     };
-    assemble(module, &generated, doc)
+    let failed = format_ident!("__edf_feasible_failed_{}", module.name);
+    let errors = errors::all(errors, &module, &written);
+    let (first, others) = (errors.first(), errors.iter().skip(1));
+    let errors = quote! {
+        const fn #failed<T>() -> T { #first }
+        #(#others)*
+    };
+    if written.app.is_some() {
+        // An error of RTIC's own takes the place of its whole module, so ours stand outside.
+        let module =
+            assemble(module, &descriptors.stubs(scheduler, &quote!(super::#failed())), None);
+        return quote!(#errors #module);
+    }
+    let stubs = descriptors.stubs(scheduler, &quote!(#failed()));
+    assemble(module, &quote!(#errors #stubs), None)
+}
+
+/// The text of the Rust file that the macro is called in. Rules look there for the monotonic and
+/// for uses of the runtimes, as `edf check` does.
+fn own_file() -> Option<SourceFile> {
+    let path = proc_macro::Span::call_site().local_file()?;
+    // A doctest may stand in Markdown.
+    path.extension()
+        .is_some_and(|extension| extension == "rs")
+        .then(|| SourceFile::read(&path, "").ok())?
 }
 
 /// The user's module, with the generated items in it.

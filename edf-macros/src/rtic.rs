@@ -1,46 +1,47 @@
-//! The tasks of an RTIC app, written again with their priorities and, behind the gate, their loops.
+//! The functions of an RTIC app, written again with their priorities and, behind the gate, their
+//! loops; and the checks that only the compiler or the running firmware can make.
 
-use edf_core::frontend::code::{App, AppTask, Written};
+use edf_core::frontend::code::{
+    App, AppSetup, AppTask, CLOCK_PRIORITY, Claim, StartedClock, Written,
+};
 use edf_core::frontend::source::RowKind;
-use edf_core::{Analysis, Table};
-use proc_macro2::{Delimiter, Group, Ident, Literal, TokenStream, TokenTree};
+use proc_macro2::{Delimiter, Group, Ident, Literal, Span, TokenStream, TokenTree};
 use quote::{quote, quote_spanned};
 
-use crate::names::constant;
+use crate::errors::span_or;
+use crate::names::{constant, generated};
 
-/// `proof` is `None` for a table that failed. Its tasks then get the lowest interrupt priority, so
-/// that RTIC has nothing to add to our errors.
-pub(crate) fn tasks(
+/// `setup` is `None` for a table that failed.
+pub(crate) fn items(
     app: &App,
     written: &Written,
-    proof: Option<(&Table, &Analysis)>,
+    setup: Option<&AppSetup>,
     krate: &TokenStream,
 ) -> TokenStream {
-    let raw = &written.raw;
-    let priority = |index| proof.and_then(|(_, analysis)| analysis.priority(index)).unwrap_or(1);
-    let top = (0..raw.rows_of(RowKind::Task).count()).map(priority).max().unwrap_or(1);
-    let mut items = TokenStream::new();
-    for task in &app.tasks {
-        let row = raw.rows_of(RowKind::Task).enumerate().find(|(_, row)| task.is_named(&row.name));
-        let is_handler = raw.rows_of(RowKind::Interrupt).any(|row| task.is_named(&row.name));
-        let inserted = match row {
-            _ if task.priority.is_some() => None,
-            Some((index, _)) => Some(priority(index)),
-            None if proof.is_none() => (is_handler || task.gated.is_some()).then_some(1),
-            None => is_handler.then_some(top + 1),
-        };
-        let descriptor = row.and_then(|(_, row)| constant(row));
-        let function = descriptor.and_then(|descriptor| gated(task, &descriptor, krate));
-        let function = function.unwrap_or_else(|| task.tokens.iter().cloned().collect());
-        let attributes = task.attributes.iter().flat_map(|attribute| &attribute.written);
-        let attribute = attribute(task, inserted);
-        let item = quote!(#(#attributes)* #attribute #function);
-        items.extend(if task.is_foreign() { quote!(extern "Rust" { #item }) } else { item });
+    let table = generated(&written.names.table);
+    let mut items: TokenStream = setup.map(|setup| assertions(app, setup)).unwrap_or_default();
+    if let Some(init) = &app.init {
+        let clocks = setup.map_or(&[][..], |setup| &setup.clocks);
+        items.extend(item(init, None, with_clock_checks(init, clocks, &table, krate)));
     }
-    if proof.is_some_and(|(table, _)| !table.interrupts().is_empty()) {
-        items.extend(room_above(app, top));
+    let priorities =
+        setup.map_or_else(|| app.priorities_without_a_proof(), |setup| setup.priorities.clone());
+    for (task, priority) in app.tasks.iter().zip(priorities) {
+        let row = written.raw.rows_of(RowKind::Task).find(|row| task.is_named(&row.name));
+        let function =
+            row.and_then(constant).and_then(|descriptor| gated(task, &descriptor, &table, krate));
+        items.extend(item(task, priority, function));
     }
     items
+}
+
+/// `function` takes the place of the one that the user wrote.
+fn item(task: &AppTask, priority: Option<u32>, function: Option<TokenStream>) -> TokenStream {
+    let function = function.unwrap_or_else(|| task.tokens.iter().cloned().collect());
+    let attributes = task.attributes.iter().flat_map(|attribute| &attribute.written);
+    let attribute = attribute(task, priority);
+    let item = quote!(#(#attributes)* #attribute #function);
+    if task.is_foreign() { quote!(extern "Rust" { #item }) } else { item }
 }
 
 fn attribute(task: &AppTask, priority: Option<u32>) -> TokenStream {
@@ -52,7 +53,12 @@ fn attribute(task: &AppTask, priority: Option<u32>) -> TokenStream {
 }
 
 /// Turns `async fn f(cx: Context, job: Job) { … }` into a task that hands its body to the gate.
-fn gated(task: &AppTask, descriptor: &Ident, krate: &TokenStream) -> Option<TokenStream> {
+fn gated(
+    task: &AppTask,
+    descriptor: &Ident,
+    table: &Ident,
+    krate: &TokenStream,
+) -> Option<TokenStream> {
     let (gate, method) = task.gated.as_ref()?.call.as_ref()?;
     let [head @ .., TokenTree::Group(parameters), body] = &task.tokens[..] else { return None };
     let is_comma =
@@ -68,19 +74,63 @@ fn gated(task: &AppTask, descriptor: &Ident, krate: &TokenStream) -> Option<Toke
         .unwrap_or_else(|| quote!(_));
     Some(quote! {
         #(#head)* #context -> ! {
-            #krate::Gate::<TaskTable, _>::#method(&#gate, #descriptor, |#job| #body).await
+            #krate::Gate::<#table, _>::#method(&#gate, #descriptor, |#job| #body).await
         }
     })
 }
 
-/// Nothing preempts the device's top priority, so the table's interrupts need it to be free.
-fn room_above(app: &App, top: u32) -> TokenStream {
-    let device = &app.device;
-    let message = format!(
-        "a task has priority {top}, which leaves this device no level above it for the table's interrupts: use fewer levels"
+/// `init`, with a guard at its start that checks the `clocks` when it returns.
+fn with_clock_checks(
+    init: &AppTask,
+    clocks: &[StartedClock],
+    table: &Ident,
+    krate: &TokenStream,
+) -> Option<TokenStream> {
+    let [head @ .., TokenTree::Group(body)] = &init.tokens[..] else { return None };
+    let statements: Vec<TokenTree> = body.stream().into_iter().collect();
+    // Inner attributes stay first.
+    let is_attribute = |tokens: &&[TokenTree; 3]| matches!(tokens, [TokenTree::Punct(_), TokenTree::Punct(mark), _] if mark.as_char() == '!');
+    let (attributes, statements) =
+        statements.split_at(3 * statements.as_chunks().0.iter().take_while(is_attribute).count());
+    let checks = clocks.iter().map(|StartedClock { path, sleeper }| {
+        let sleeper = sleeper.as_ref().map_or(quote!(None), |(name, priority)| quote!(Some((#name, #priority))));
+        quote!((&#krate::__private::Probe::<#path>::NEW).check::<#table>(::core::option::Option::#sleeper);)
+    });
+    let guard = Ident::new("_clock_checks", Span::mixed_site());
+    let mut checked = Group::new(
+        Delimiter::Brace,
+        quote! {
+            #(#attributes)*
+            #[allow(unused_imports, clippy::needless_borrow)]
+            let #guard = #krate::__private::AtEnd(|| {
+                use #krate::__private::{ProbeClock as _, ProbeOther as _};
+                #(#checks)*
+            });
+            #(#statements)*
+        },
     );
-    quote! {
-        #[cfg(target_arch = "arm")]
-        const _: () = ::core::assert!(#top < 1 << #device::NVIC_PRIO_BITS, #message);
-    }
+    checked.set_span(body.span());
+    (!clocks.is_empty()).then(|| quote!(#(#head)* #checked))
+}
+
+fn assertions(app: &App, setup: &AppSetup) -> TokenStream {
+    let (device, clock) = (&app.device, generated(CLOCK_PRIORITY));
+    let assertions = setup.conditions.iter().map(|condition| {
+        let holds = match condition.that {
+            Claim::Levels(levels) => quote!(#levels <= 1 << #device::NVIC_PRIO_BITS),
+            Claim::ClockPriority(priority) => quote!(#priority <= #clock as u32),
+        };
+        let (span, message) =
+            (span_or(&condition.error.place, Span::call_site()), condition.error.text(None));
+        let check = quote_spanned!(span=> assert!(#holds, "{}", #message));
+        quote! {
+            #[cfg(target_arch = "arm")]
+            #[allow(clippy::assertions_on_constants)]
+            const _: () = {
+                use ::core::assert;
+                #check
+            };
+        }
+    });
+    assertions.collect()
 }

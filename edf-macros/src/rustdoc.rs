@@ -1,13 +1,15 @@
 //! The generated documentation. Names hold only letters, digits, spaces, `-` and `_`, and stand in
 //! backticks, so none can be taken for markup.
 
+use edf_core::frontend::Decided;
 use edf_core::frontend::text::{
-    arrival_keys, assumptions, other_keys, percent, test_name, time, warnings,
+    arrival_keys, deadline, other_keys, percent, period, test_name, time,
 };
-use edf_core::{Analysis, Interrupt, Nanos, Scheduler, Table, Task};
+use edf_core::{Interrupt, Nanos, Scheduler, Task};
 
-/// What follows the user's docs of the module.
-pub(crate) fn timing_table(table: &Table, analysis: &Analysis) -> String {
+/// What follows the user's docs of the module, or in an RTIC app those of `ANALYSIS`.
+pub(crate) fn timing_table(decided: &Decided) -> String {
+    let (table, analysis) = (&decided.table, &decided.analysis);
     let scheduler = table.settings().scheduler;
     let fixed = scheduler == Scheduler::FixedPriority;
     let mut lines = vec![
@@ -25,8 +27,7 @@ pub(crate) fn timing_table(table: &Table, analysis: &Analysis) -> String {
         format!("|---|--:|--:|--:|---|{}", if fixed { "--:|--:|" } else { "" }),
     ];
     for (index, task) in table.tasks().iter().enumerate() {
-        let (wcet, deadline, period) =
-            (time(task.wcet), time(task.deadline()), time(task.arrivals.period));
+        let (wcet, deadline, period) = (time(task.wcet), deadline(task), period(task));
         let mut line = format!(
             "| `{}` | {wcet} | {deadline} | {period} | {} |",
             task.name,
@@ -45,12 +46,15 @@ pub(crate) fn timing_table(table: &Table, analysis: &Analysis) -> String {
         lines.push(format!("| `{}` (interrupt) | {wcet} | | {period} | {keys} |", interrupt.name));
     }
     lines.push("\nThe proof assumes:\n".to_owned());
-    lines.extend(assumptions(table).iter().map(|assumption| format!("- {assumption}")));
-    lines.extend(warnings(table).iter().map(|warning| format!("\nNote: {warning}.")));
+    lines.extend(decided.assumptions.iter().map(|assumption| format!("- {assumption}")));
+    lines.extend(decided.warnings.iter().map(|warning| format!("\nNote: {warning}.")));
     lines.join("\n")
 }
 
 pub(crate) fn task(task: &Task) -> String {
+    if task.once {
+        return format!("\n\nA task that runs once, with a WCET of {}.", time(task.wcet));
+    }
     format!(
         "\n\nA task with a WCET of {}, a deadline of {} and a period of {}.",
         time(task.wcet),

@@ -1,38 +1,88 @@
 //! `TaskTable`, the table as a type, from which the runtimes take their size and their refusals.
 
-use edf_core::Table;
-use edf_core::frontend::code::{Executor, backlog, refusal};
+use edf_core::frontend::Decided;
+use edf_core::frontend::code::{Written, backlog};
 use proc_macro2::TokenStream;
 use quote::quote;
 
-/// `table` is `None` if it failed. `scheduler` is the marker type, and `tasks` the length of `TASKS`.
+use crate::names::generated;
+
+/// `proof` is `None` for a table that failed. `scheduler` is the marker type, and `count` the length
+/// of `TASKS`.
 pub(crate) fn items(
-    table: Option<&Table>,
+    written: &Written,
+    proof: Option<&Decided>,
     scheduler: &TokenStream,
-    tasks: usize,
+    count: usize,
     krate: &TokenStream,
 ) -> TokenStream {
-    let stamps: usize = table.map_or(0, |table| table.tasks().iter().map(backlog).sum());
-    let [elsewhere, on_embassy] = [Executor::Rtic, Executor::Embassy].map(|executor| {
-        match table.and_then(|table| refusal(table, executor)).map(|why| why.to_string()) {
+    let names = &written.names;
+    let [table, tasks, analysis] =
+        [&names.table, &names.tasks, &names.analysis].map(|name| generated(name));
+    let stamps: usize = proof.map_or(0, |proof| proof.table.tasks().iter().map(backlog).sum());
+    let [elsewhere, on_embassy] =
+        [0, 1].map(|on| match proof.and_then(|proof| proof.setup.refusals[on].as_ref()) {
             Some(text) => quote!(::core::option::Option::Some(#text)),
             None => quote!(::core::option::Option::None),
-        }
-    });
+        });
+    let clock = proof.and_then(|proof| clock_needs(written, proof, krate));
     quote! {
         /// This table as a type, for the gate, the monitor and the other runtimes.
         #[allow(dead_code)]
         #[derive(::core::clone::Clone, ::core::marker::Copy, ::core::fmt::Debug)]
-        pub enum TaskTable {}
+        pub enum #table {}
 
-        impl #krate::Table for TaskTable {
+        impl #krate::Table for #table {
             type Scheduler = #scheduler;
-            const ANALYSIS: #krate::Analysis<#scheduler> = ANALYSIS;
-            const TASKS: &'static [#krate::Task<#scheduler>] = &TASKS;
+            const ANALYSIS: #krate::Analysis<#scheduler> = #analysis;
+            const TASKS: &'static [#krate::Task<#scheduler>] = &#tasks;
             const REFUSAL: ::core::option::Option<&'static str> = #elsewhere;
             const REFUSAL_ON_EMBASSY: ::core::option::Option<&'static str> = #on_embassy;
-            type PerTask<X: #krate::__private::Blank> = [X; #tasks];
+            #clock
+            type PerTask<X: #krate::__private::Blank> = [X; #count];
             type Stamps = [u64; #stamps];
         }
     }
+}
+
+/// Without a `timer` no runtime takes the table, and only an app's `init` checks a clock.
+fn clock_needs(written: &Written, proof: &Decided, krate: &TokenStream) -> Option<TokenStream> {
+    let (needs, settings) = (&proof.setup.clock, proof.table.settings());
+    if settings.timer_hz.is_none() && written.app.is_none() {
+        return None;
+    }
+    let (is_exact, most_ticks, least_period) =
+        (needs.is_exact, needs.most_ticks, needs.least_period);
+    let states_the_handler = settings.timer_handler.is_some();
+    let [masked, on_top] =
+        [needs.masked.as_ref(), needs.at_the_top.as_ref().map(|(_, masking)| masking)].map(
+            |masking| {
+                let (length, error) = masking.map_or((0, String::new()), |masking| {
+                    (masking.length, masking.error.text(None))
+                });
+                quote!((#length, #error))
+            },
+        );
+    let top = needs.at_the_top.as_ref().map_or(0, |(top, _)| *top);
+    let priority_bits = written.app.as_ref().map_or(quote!(0), |app| {
+        let device = &app.device;
+        quote!({
+            #[cfg(target_arch = "arm")]
+            const BITS: u8 = #device::NVIC_PRIO_BITS;
+            #[cfg(not(target_arch = "arm"))]
+            const BITS: u8 = 0;
+            BITS
+        })
+    });
+    Some(quote! {
+        const CLOCK: #krate::__private::ClockNeeds = #krate::__private::ClockNeeds {
+            is_exact: #is_exact,
+            states_the_handler: #states_the_handler,
+            most_ticks: #most_ticks,
+            least_period: #least_period,
+            masked: #masked,
+            priority_bits: #priority_bits,
+        }
+        .at(#top, #on_top);
+    })
 }

@@ -5,16 +5,21 @@
 //! signal before it wakes the task.
 
 use core::cell::RefCell;
+use core::convert::Infallible;
 use core::fmt;
-use core::future::poll_fn;
+use core::future::{pending, poll_fn};
 use core::mem::replace;
 use core::task::Poll;
+use core::time::Duration;
 
 use critical_section::Mutex;
 use embassy_executor::Metadata;
 
 use super::Time;
-use crate::runtime::roster::{OnDrop, Phase, Roster, Source};
+use crate::probe::AtEnd;
+use crate::runtime::checks::{has_once, verify_start};
+use crate::runtime::roster::{Phase, Roster, Source};
+use crate::runtime::start::{Host, Patience};
 use crate::runtime::{check, index_in};
 use crate::table::Blank;
 use crate::{Arrivals, Clock, EdfCooperative, Job, SignalError, Table, Task};
@@ -30,19 +35,19 @@ const NO_JOB: u64 = 0;
 /// The schedule starts when **every** task of the table has called [`periodic`](Self::periodic) or
 /// [`on_signal`](Self::on_signal).
 ///
-/// The build fails unless the table states `background`, `context_switch`, a `timer` no faster
-/// than Embassy's tick, and an `Interrupt` row. The error says what to change.
+/// The build fails unless the table states `background`, `context_switch`, `timer_handler`, and a
+/// `timer` that fits Embassy's tick. The error says what to change.
 ///
 /// ```
 /// use edf_feasible::{edf_feasible, embassy::Cooperative};
 ///
 /// #[edf_feasible(
-///     scheduler = "edf-cooperative", timer = 32768Hz, context_switch = 10us, background = 200us
+///     scheduler = "edf-cooperative", context_switch = 10us, background = 200us,
+///     timer = 32768Hz, timer_handler(wake = 10us)
 /// )]
 /// mod schedule {
 ///     const CONTROL: Task = Task { wcet: 1ms, period: 5ms };
 ///     const RADIO: Task = Task { wcet: 2ms, period: 20ms };
-///     const ALARM: Interrupt = Interrupt { wcet: 10us, period: 5ms };
 /// }
 ///
 /// static JOBS: Cooperative<schedule::TaskTable> = Cooperative::new();
@@ -62,6 +67,7 @@ const NO_JOB: u64 = 0;
 /// ```
 pub struct Cooperative<T: Table> {
     state: Mutex<RefCell<State<T>>>,
+    patience: Patience,
 }
 
 struct State<T: Table> {
@@ -79,7 +85,17 @@ impl<T: Table<Scheduler = EdfCooperative>> Cooperative<T> {
                 roster: Roster::new(),
                 metadata: Blank::BLANK,
             })),
+            patience: Patience::USUAL,
         }
+    }
+
+    /// How long a task waits for the others to join, before it panics with the name of one that
+    /// has not. By default that is 10 s if the table has `timer_handler`, and otherwise for ever,
+    /// as with `Duration::MAX`.
+    #[must_use]
+    pub const fn start_within(mut self, limit: Duration) -> Self {
+        self.patience = Patience::new(limit);
+        self
     }
 
     /// Runs `work` once in each period of `task`, for ever. It must be all that its Embassy task
@@ -88,7 +104,8 @@ impl<T: Table<Scheduler = EdfCooperative>> Cooperative<T> {
     ///
     /// # Panics
     ///
-    /// If the task belongs to another table, or has been started before.
+    /// If the task belongs to another table or has been started before, if another task does not
+    /// start in time, or if the clock is not as the proof assumes. The message names the cause.
     pub async fn periodic(
         &self,
         task: Task<EdfCooperative>,
@@ -96,15 +113,20 @@ impl<T: Table<Scheduler = EdfCooperative>> Cooperative<T> {
     ) -> ! {
         let index = index_in::<T>(&task);
         let metadata = Metadata::for_current_task().await;
-        let _seat = self.join(&task, Source::Timer, metadata).await;
-        let origin = poll_fn(|cx| self.lock(|state| state.roster.poll_origin(index, cx.waker())));
+        let seat = self.join(&task, Source::Timer, metadata).await;
+        let origin = self.patience.origin::<T, Time>(self, index);
         let mut arrivals = Arrivals::new(task, origin.await);
         loop {
             let job = arrivals.next_job();
             metadata.set_deadline(job.deadline());
             Time::sleep_until(job.release()).await;
             work(job).await;
+            if const { has_once::<T>() } && task.figures.once {
+                break;
+            }
         }
+        drop(seat);
+        match pending::<Infallible>().await {}
     }
 
     /// Runs `work` once for each [`signal`](Self::signal) to `task`, in order, for ever. It must be
@@ -113,7 +135,8 @@ impl<T: Table<Scheduler = EdfCooperative>> Cooperative<T> {
     ///
     /// # Panics
     ///
-    /// If the task belongs to another table, or has been started before.
+    /// If the task belongs to another table or has been started before, if another task does not
+    /// start in time, or if the clock is not as the proof assumes. The message names the cause.
     pub async fn on_signal(
         &self,
         task: Task<EdfCooperative>,
@@ -122,6 +145,7 @@ impl<T: Table<Scheduler = EdfCooperative>> Cooperative<T> {
         let index = index_in::<T>(&task);
         let metadata = Metadata::for_current_task().await;
         let _seat = self.join(&task, Source::Signal, metadata).await;
+        self.patience.keep_watch::<T, Time>(self, index).await;
         loop {
             work(self.next_event(&task).await).await;
             self.lock(|state| {
@@ -205,6 +229,7 @@ impl<T: Table<Scheduler = EdfCooperative>> Cooperative<T> {
         metadata: &'static Metadata,
     ) -> impl Drop {
         let index = task.index();
+        verify_start::<T, Time>(task, source);
         metadata.set_deadline(NO_JOB);
         poll_fn(|cx| {
             self.lock(|state| {
@@ -214,7 +239,7 @@ impl<T: Table<Scheduler = EdfCooperative>> Cooperative<T> {
             Poll::Ready(())
         })
         .await;
-        OnDrop(move || {
+        AtEnd(move || {
             self.lock(|state| state.roster.leave(index));
             metadata.unset_deadline();
         })
@@ -222,6 +247,12 @@ impl<T: Table<Scheduler = EdfCooperative>> Cooperative<T> {
 
     fn lock<R>(&self, f: impl FnOnce(&mut State<T>) -> R) -> R {
         critical_section::with(|cs| f(&mut self.state.borrow_ref_mut(cs)))
+    }
+}
+
+impl<T: Table<Scheduler = EdfCooperative>> Host<T> for Cooperative<T> {
+    fn with_roster<R>(&self, f: impl FnOnce(&mut Roster<T>) -> R) -> R {
+        self.lock(|state| f(&mut state.roster))
     }
 }
 

@@ -19,11 +19,10 @@ use crate::{Edf, Table, Task};
 /// use edf_feasible::{Edf, Gate, Task, edf_feasible};
 /// use embassy_executor::{SendSpawner, SpawnError};
 ///
-/// #[edf_feasible(clock = 64MHz, timer = 32768Hz, context_switch = 30us, background = 30us)]
+/// #[edf_feasible(clock = 64MHz, context_switch = 30us, background = 30us, timer = 32768Hz, timer_handler(wake = 10us))]
 /// mod schedule {
 ///     const FAST: Task = Task { wcet: 2ms, period: 5ms };
 ///     const SLOW: Task = Task { wcet: 3ms, period: 7ms };
-///     const ALARM: Interrupt = Interrupt { wcet: 10us, period: 5ms, burst: Burst { count: 2, gap: 10us } };
 /// }
 ///
 /// static GATE: Gate<schedule::TaskTable, Time> = Gate::new();

@@ -4,7 +4,7 @@ const BILLION: u64 = 1_000_000_000;
 
 /// A counter that ticks at a fixed rate, and a way to sleep on it.
 ///
-/// With the feature `rtic`, every monotonic of `rtic-monotonics` is a clock. With `embassy`,
+/// With the feature `rtic` or `rtic-monotonics-2`, every monotonic is a clock. With `embassy`,
 /// `embassy::Time` is one. Implement it to run a table on another executor.
 ///
 /// ```
@@ -33,6 +33,10 @@ const BILLION: u64 = 1_000_000_000;
 /// }
 /// # assert_eq!(Rtc::now(), 7);
 /// ```
+#[diagnostic::on_unimplemented(
+    note = "a monotonic is a clock with the feature `rtic` of edf-feasible for rtic-monotonics 3, or `rtic-monotonics-2` for version 2",
+    note = "with both features on, write one of version 2 as `edf_feasible::Monotonic2<{Self}>`"
+)]
 pub trait Clock: 'static {
     /// Ticks in a second, at most 10^10.
     const HZ: u64;
@@ -50,6 +54,29 @@ pub trait Clock: 'static {
     /// Waits until the counter has reached `tick`, which is less than half its range away, in the
     /// future or in the past.
     fn sleep_until(tick: u64) -> impl Future<Output = ()>;
+
+    /// Whether it interrupts on every tick and tells the time by counting those, as SysTick does.
+    /// The runtimes then check that the table pays for each tick, and masks none away.
+    #[must_use]
+    fn counts_interrupts() -> bool {
+        false
+    }
+
+    #[doc(hidden)]
+    #[must_use]
+    fn priorities() -> Priorities {
+        Priorities { running: None, clock: None }
+    }
+}
+
+/// Interrupt priorities as a Cortex-M has them: a lower number is more urgent.
+#[derive(Clone, Copy, Debug)]
+#[doc(hidden)]
+pub struct Priorities {
+    /// Of the caller, unless it is in no handler or that is not known.
+    pub running: Option<u8>,
+    /// Of the clock's interrupt, if that is known.
+    pub clock: Option<u8>,
 }
 
 /// Stops the build unless `C` is within the limits that the arithmetic here relies on.
@@ -95,7 +122,7 @@ impl Ticks {
         Self { whole, billionths: 0 }
     }
 
-    /// Saturates, so that [`super::check`] refuses what does not fit.
+    /// Saturates, so that the check of a table refuses what does not fit.
     pub(crate) const fn from_nanos(nanos: u64, hz: u64) -> Self {
         let below_a_second = nanos % BILLION * hz;
         Self {

@@ -11,7 +11,7 @@ pub trait Sealed: Sized {
     fn try_from_ticks(ticks: u64) -> Option<Self>;
 }
 
-/// A duration counted in ticks: fugit's with the feature `rtic`, embassy-time's with `embassy`.
+/// A duration counted in ticks: fugit's with RTIC's features, embassy-time's with `embassy`.
 ///
 /// Each conversion says which way it rounds, and gives `None` if the result does not fit.
 ///

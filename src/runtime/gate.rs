@@ -6,18 +6,23 @@
 //! why the analysis covers the result.
 
 use core::cell::RefCell;
+use core::convert::Infallible;
 use core::fmt;
-use core::future::poll_fn;
+use core::future::{pending, poll_fn};
 use core::marker::PhantomData;
 use core::mem::replace;
 use core::pin::{Pin, pin};
 use core::task::{Context, Poll, Waker};
+use core::time::Duration;
 
 use critical_section::Mutex;
 
+use super::checks::{has_once, verify_start};
 use super::clock::order;
-use super::roster::{OnDrop, Phase, Roster, Slot, Source};
+use super::roster::{Phase, Roster, Slot, Source};
+use super::start::{Host, Patience};
 use super::{Arrivals, Clock, Job, SignalError, check, index_in};
+use crate::probe::AtEnd;
 use crate::{Edf, Table, Task};
 
 /// Runs the table `T` under preemptive EDF, by the clock `C`.
@@ -30,7 +35,7 @@ use crate::{Edf, Table, Task};
 /// [`on_signal`](Self::on_signal).
 ///
 /// The build fails unless the table pays for the gate with `clock`, `context_switch`,
-/// `background`, `timer` and an `Interrupt` row, or if a task `suspends`. The error says what to
+/// `background`, `timer` and `timer_handler`, or if a task `suspends`. The error says what to
 /// change.
 ///
 /// ```
@@ -43,11 +48,13 @@ use crate::{Edf, Table, Task};
 /// #     async fn sleep_until(_: u64) {}
 /// # }
 ///
-/// #[edf_feasible(clock = 64MHz, timer = 10kHz, context_switch = 20us, background = 20us)]
+/// #[edf_feasible(
+///     clock = 64MHz, context_switch = 20us, background = 20us,
+///     timer = 10kHz, timer_handler(tick = 2us, wake = 6us)
+/// )]
 /// mod schedule {
-///     const CONTROL: Task = Task { wcet: 2ms, period: 5ms };
-///     const RADIO: Task = Task { wcet: 3ms, period: 7ms };
-///     const TICK: Interrupt = Interrupt { wcet: 2us, rate: 10kHz };
+///     const CONTROL: Task = Task { wcet: 2ms, period: 5ms, release: "timer" };
+///     const RADIO: Task = Task { wcet: 3ms, period: 7ms, release: "event" };
 /// }
 ///
 /// static GATE: Gate<schedule::TaskTable, Mono> = Gate::new();
@@ -65,6 +72,7 @@ use crate::{Edf, Table, Task};
 /// ```
 pub struct Gate<T: Table, C> {
     roster: Mutex<RefCell<Roster<T>>>,
+    patience: Patience,
     clock: PhantomData<fn() -> C>,
 }
 
@@ -73,7 +81,20 @@ impl<T: Table<Scheduler = Edf>, C: Clock> Gate<T, C> {
     #[must_use]
     pub const fn new() -> Self {
         const { check::<T, C>() };
-        Self { roster: Mutex::new(RefCell::new(Roster::new())), clock: PhantomData }
+        Self {
+            roster: Mutex::new(RefCell::new(Roster::new())),
+            patience: Patience::USUAL,
+            clock: PhantomData,
+        }
+    }
+
+    /// How long a task waits for the others to join, before it panics with the name of one that
+    /// has not. By default that is 10 s if the table has `timer_handler`, and otherwise for ever,
+    /// as with `Duration::MAX`.
+    #[must_use]
+    pub const fn start_within(mut self, limit: Duration) -> Self {
+        self.patience = Patience::new(limit);
+        self
     }
 
     /// Runs `work` once in each period of `task`, for ever. A job cannot wait, so `work` is not
@@ -81,9 +102,11 @@ impl<T: Table<Scheduler = Edf>, C: Clock> Gate<T, C> {
     ///
     /// # Panics
     ///
-    /// If the task belongs to another table, or has been started before.
+    /// If the task belongs to another table or has been started before, if another task does not
+    /// start in time, or if the clock is not as the proof assumes. The message names the cause.
     pub async fn periodic(&self, task: Task<Edf>, work: impl FnMut(Job<C>)) -> ! {
         index_in::<T>(&task);
+        verify_start::<T, C>(&task, Source::Timer);
         self.run_periodic(&task, work).await
     }
 
@@ -92,9 +115,11 @@ impl<T: Table<Scheduler = Edf>, C: Clock> Gate<T, C> {
     ///
     /// # Panics
     ///
-    /// If the task belongs to another table, or has been started before.
+    /// If the task belongs to another table or has been started before, if another task does not
+    /// start in time, or if the clock is not as the proof assumes. The message names the cause.
     pub async fn on_signal(&self, task: Task<Edf>, work: impl FnMut(Job<C>)) -> ! {
         index_in::<T>(&task);
+        verify_start::<T, C>(&task, Source::Signal);
         self.run_on_signal(&task, work).await
     }
 
@@ -135,8 +160,8 @@ impl<T: Table<Scheduler = Edf>, C: Clock> Gate<T, C> {
     #[doc(hidden)]
     pub async fn run_periodic(&self, task: &Task<Edf>, mut work: impl FnMut(Job<C>)) -> ! {
         let index = task.index();
-        let _seat = self.join(task, Source::Timer).await;
-        let origin = poll_fn(|cx| self.lock(|roster| roster.poll_origin(index, cx.waker()))).await;
+        let seat = self.join(task, Source::Timer).await;
+        let origin = self.patience.origin::<T, C>(self, index).await;
         let mut arrivals = Arrivals::<C>::new(*task, origin);
         // The start has posted the first job.
         let mut is_posted = true;
@@ -148,16 +173,22 @@ impl<T: Table<Scheduler = Edf>, C: Clock> Gate<T, C> {
             }
             work(job);
             is_posted = false;
+            if const { has_once::<T>() } && task.figures.once {
+                break;
+            }
         }
+        drop(seat);
+        match pending::<Infallible>().await {}
     }
 
     #[doc(hidden)]
     pub async fn run_on_signal(&self, task: &Task<Edf>, mut work: impl FnMut(Job<C>)) -> ! {
         let index = task.index();
         let _seat = self.join(task, Source::Signal).await;
+        self.patience.keep_watch::<T, C>(self, index).await;
         loop {
             let admission = poll_fn(|cx| {
-                self.lock(|roster| {
+                self.with_roster(|roster| {
                     let slot = &mut roster.slots()[index];
                     if slot.phase == Phase::Admitted {
                         return Poll::Ready(slot.event());
@@ -167,7 +198,7 @@ impl<T: Table<Scheduler = Edf>, C: Clock> Gate<T, C> {
                 })
             });
             work(admission.await);
-            self.lock(|roster| {
+            self.with_roster(|roster| {
                 roster.finish_event(index);
                 admit::<C>(roster.slots(), C::now(), Some(index));
             });
@@ -176,7 +207,7 @@ impl<T: Table<Scheduler = Edf>, C: Clock> Gate<T, C> {
 
     #[doc(hidden)]
     pub fn release(&self, index: usize, arrival: Option<u64>) -> Result<(), SignalError> {
-        self.lock(|roster| {
+        self.with_roster(|roster| {
             let now = C::now();
             if roster.signal::<C>(index, arrival, now)? {
                 admit::<C>(roster.slots(), now, None);
@@ -188,13 +219,13 @@ impl<T: Table<Scheduler = Edf>, C: Clock> Gate<T, C> {
     /// Enters `task`. It leaves when the result is dropped, so that nobody waits for it.
     async fn join(&self, task: &Task<Edf>, source: Source) -> impl Drop {
         poll_fn(|cx| {
-            self.lock(|roster| roster.join::<C>(task, source, cx.waker()));
+            self.with_roster(|roster| roster.join::<C>(task, source, cx.waker()));
             Poll::Ready(())
         })
         .await;
         let index = task.index();
-        OnDrop(move || {
-            self.lock(|roster| {
+        AtEnd(move || {
+            self.with_roster(|roster| {
                 roster.leave(index);
                 if roster.has_started() {
                     admit::<C>(roster.slots(), C::now(), None);
@@ -202,9 +233,11 @@ impl<T: Table<Scheduler = Edf>, C: Clock> Gate<T, C> {
             });
         })
     }
+}
 
+impl<T: Table, C> Host<T> for Gate<T, C> {
     #[inline]
-    fn lock<R>(&self, f: impl FnOnce(&mut Roster<T>) -> R) -> R {
+    fn with_roster<R>(&self, f: impl FnOnce(&mut Roster<T>) -> R) -> R {
         critical_section::with(|cs| f(&mut self.roster.borrow_ref_mut(cs)))
     }
 }
@@ -233,7 +266,7 @@ impl<T: Table<Scheduler = Edf>, C: Clock, A> Admission<'_, T, C, A> {
     /// whose turn it is.
     fn turn(&mut self, waker: &Waker) -> Turn {
         let posts = !replace(&mut self.is_posted, true);
-        self.gate.lock(|roster| {
+        self.gate.with_roster(|roster| {
             let slot = &mut roster.slots()[self.job.index];
             if posts {
                 // From here on the gate sees the release, even if this task has no CPU then.

@@ -3,22 +3,26 @@
 use core::fmt;
 use core::marker::PhantomData;
 
+use super::checks::{has_once, verify_descriptor, verify_start};
+use super::roster::Source;
 use super::{Arrivals, Clock, Job, check, index_in};
 use crate::{FixedPriority, Table, Task};
 
 /// Releases the jobs of one periodic task of the `fixed-priority` table `T`, by the clock `C`,
 /// without drift and never early.
 ///
-/// The build fails unless the table states `context_switch`, `background`, a `timer` no faster than
-/// the clock, and an `Interrupt` row for the clock's handler. The error says what to change.
+/// The build fails unless the table states `context_switch`, `background`, `timer_handler`, and a
+/// `timer` that fits the clock. The error says what to change.
 ///
 /// ```
 /// use edf_feasible::{Clock, Periodic, edf_feasible};
 ///
-/// #[edf_feasible(scheduler = "fixed-priority", timer = 1kHz, context_switch = 5us, background = 5us)]
+/// #[edf_feasible(
+///     scheduler = "fixed-priority", context_switch = 5us, background = 5us,
+///     timer = 1kHz, timer_handler(tick = 2us, wake = 5us)
+/// )]
 /// mod schedule {
-///     const CONTROL: Task = Task { wcet: 3ms, period: 12.5ms };
-///     const TICK: Interrupt = Interrupt { wcet: 5us, rate: 1kHz };
+///     const CONTROL: Task = Task { wcet: 3ms, period: 12.5ms, release: "timer" };
 /// }
 ///
 /// async fn control<Mono: Clock>() {
@@ -31,6 +35,8 @@ use crate::{FixedPriority, Table, Task};
 /// ```
 pub struct Periodic<T, C> {
     arrivals: Arrivals<C>,
+    /// Whether the task runs once, and has.
+    is_over: bool,
     table: PhantomData<fn() -> T>,
 }
 
@@ -39,12 +45,14 @@ impl<T: Table<Scheduler = FixedPriority>, C: Clock> Periodic<T, C> {
     ///
     /// # Panics
     ///
-    /// If the task belongs to another table.
+    /// If the task belongs to another table or is not the caller's, or if the clock is not as the
+    /// proof assumes. The message names the cause.
     #[must_use]
     #[track_caller]
     pub fn new(task: Task<FixedPriority>) -> Self {
+        Self::verify(&task);
         let now = critical_section::with(|_| C::now());
-        Self::starting_at(task, now.wrapping_add(1))
+        Self::unchecked(task, now.wrapping_add(1))
     }
 
     /// The first job arrives the task's `offset` after the tick `origin`. Tasks that share an
@@ -53,19 +61,38 @@ impl<T: Table<Scheduler = FixedPriority>, C: Clock> Periodic<T, C> {
     ///
     /// # Panics
     ///
-    /// If the task belongs to another table.
+    /// If the task belongs to another table or is not the caller's, or if the clock is not as the
+    /// proof assumes. The message names the cause.
     #[must_use]
     #[track_caller]
     pub fn starting_at(task: Task<FixedPriority>, origin: u64) -> Self {
-        const { check::<T, C>() };
-        index_in::<T>(&task);
-        Self { arrivals: Arrivals::new(task, origin), table: PhantomData }
+        Self::verify(&task);
+        Self::unchecked(task, origin)
     }
 
-    /// Waits for the release of the next job. Dropping the future loses no job.
+    #[track_caller]
+    fn verify(task: &Task<FixedPriority>) {
+        const { check::<T, C>() };
+        index_in::<T>(task);
+        verify_descriptor::<T>(task, verify_start::<T, C>(task, Source::Timer));
+    }
+
+    fn unchecked(task: Task<FixedPriority>, origin: u64) -> Self {
+        Self { arrivals: Arrivals::new(task, origin), is_over: false, table: PhantomData }
+    }
+
+    /// Waits for the release of the next job. Dropping the future loses no job. A task that runs
+    /// `once` has only one.
     pub async fn next(&mut self) -> Job<C> {
+        if const { has_once::<T>() } && self.is_over {
+            core::future::pending::<()>().await;
+        }
         C::sleep_until(self.arrivals.peek().release()).await;
-        self.arrivals.next_job()
+        let job = self.arrivals.next_job();
+        if const { has_once::<T>() } {
+            self.is_over = T::TASKS[job.index].figures.once;
+        }
+        job
     }
 }
 

@@ -69,7 +69,7 @@ pub(crate) struct Slot {
     relative_deadline: u64,
     /// The stamps of the unfinished jobs, if signals release them.
     events: Ring,
-    /// Whether the task is periodic and has yet to learn the origin.
+    /// Whether the task has yet to be woken by the start, as a periodic one is to learn the origin.
     is_starting: bool,
 }
 
@@ -121,7 +121,6 @@ impl Slot {
 pub(crate) struct Roster<T: Table> {
     slots: T::PerTask<Slot>,
     stamps: T::Stamps,
-    joined: usize,
     /// How many slots are starting. No job pays for those tasks' first wake, so none may wait for it.
     starting: usize,
     /// The tick from which offsets count, once every task has joined.
@@ -130,7 +129,7 @@ pub(crate) struct Roster<T: Table> {
 
 impl<T: Table> Roster<T> {
     pub(crate) const fn new() -> Self {
-        Self { slots: Blank::BLANK, stamps: Blank::BLANK, joined: 0, starting: 0, origin: None }
+        Self { slots: Blank::BLANK, stamps: Blank::BLANK, starting: 0, origin: None }
     }
 
     pub(crate) fn slots(&mut self) -> &mut [Slot] {
@@ -150,7 +149,15 @@ impl<T: Table> Roster<T> {
         waker: &Waker,
     ) {
         let slot = &mut self.slots.as_mut()[task.index()];
-        assert!(slot.source.is_none(), "the task was started twice");
+        let name = task.name();
+        assert!(
+            slot.source.is_none(),
+            "the task `{name}` was started twice: give each task its own descriptor"
+        );
+        assert!(
+            task.figures.has_deadline(),
+            "`{name}` has no deadline to go by: run it as an ordinary task, or state one"
+        );
         slot.index = task.index();
         slot.source = Some(source);
         slot.waker = Some(waker.clone());
@@ -165,10 +172,26 @@ impl<T: Table> Roster<T> {
                 slot.events = Ring::of::<T>(task.index());
             }
         }
-        self.joined += 1;
-        if self.joined == T::TASKS.len() {
+        if self.missing().is_none() {
             self.start::<C>();
         }
+    }
+
+    /// A task that the schedule still waits for.
+    pub(crate) fn missing(&self) -> Option<&'static str> {
+        let mut tasks = T::TASKS.iter().zip(self.slots.as_ref());
+        tasks
+            .find(|(task, slot)| slot.source.is_none() && task.figures.has_deadline())
+            .map(|(task, _)| task.name())
+    }
+
+    /// Has a task that signals release woken at the start, like a periodic one. False if the
+    /// schedule has started.
+    pub(crate) fn wake_at_start(&mut self, index: usize) -> bool {
+        let is_early = !self.has_started();
+        self.slots()[index].is_starting = is_early;
+        self.starting += usize::from(is_early);
+        is_early
     }
 
     fn start<C: Clock>(&mut self) {
@@ -183,6 +206,8 @@ impl<T: Table> Roster<T> {
             if slot.phase == Phase::Posted {
                 slot.release = slot.release.wrapping_add(origin);
                 slot.deadline = slot.deadline.wrapping_add(origin);
+            }
+            if slot.is_starting {
                 slot.wake();
             }
         }
@@ -196,7 +221,7 @@ impl<T: Table> Roster<T> {
         Poll::Ready(origin)
     }
 
-    fn end_start(&mut self, index: usize) {
+    pub(crate) fn end_start(&mut self, index: usize) {
         self.starting -= usize::from(take(&mut self.slots()[index].is_starting));
     }
 
@@ -244,14 +269,5 @@ impl<T: Table> Roster<T> {
             Some(stamp) => slot.post_event(stamp),
             None => slot.phase = Phase::Idle,
         }
-    }
-}
-
-/// Calls its closure when dropped, which is how a cancelled task leaves the roster.
-pub(crate) struct OnDrop<F: FnMut()>(pub(crate) F);
-
-impl<F: FnMut()> Drop for OnDrop<F> {
-    fn drop(&mut self) {
-        self.0();
     }
 }

@@ -19,7 +19,10 @@ const LONGEST: f64 = (1u64 << 63) as f64;
 pub fn plots(answer: &Answer) -> (String, Option<Nanos>) {
     let (table, verdict) = (&answer.decided.table, answer.decided.analysis.verdict);
     if let Some(contest) = Contest::tightest(table, &answer.decided.analysis) {
-        return (of_one_job(table, &contest), Some(contest.due));
+        return (
+            of_one_job(table, &contest),
+            table.tasks()[contest.task].has_deadline().then_some(contest.due),
+        );
     }
     let curves = Curves::of(table);
     let marked = match verdict {
@@ -38,7 +41,7 @@ pub fn plots(answer: &Answer) -> (String, Option<Nanos>) {
         Mark { time: t, is_miss: work > supply, label }
     });
     let close_up = mark.as_ref().map(|mark| close_up(&curves, mark)).unwrap_or_default();
-    (overview(table, &curves, mark.as_ref()) + &close_up, marked)
+    (overview(&curves, mark.as_ref()) + &close_up, marked)
 }
 
 struct Mark {
@@ -68,17 +71,9 @@ fn point(curves: &Curves, time: Nanos, capacity: Nanos) -> Point {
 
 /// All intervals, as shares of their length on a logarithmic axis, so that microseconds and
 /// seconds both show.
-fn overview(table: &Table, curves: &Curves, mark: Option<&Mark>) -> String {
-    let longest = table
-        .tasks()
-        .iter()
-        .map(|task| task.deadline().max(task.arrivals.period))
-        .chain(mark.map(|mark| mark.time))
-        .max();
-    let values = (
-        (curves.first_step() as f64 / 1.5).max(1.0),
-        (3.0 * longest.unwrap_or(1) as f64).min(LONGEST),
-    );
+fn overview(curves: &Curves, mark: Option<&Mark>) -> String {
+    let longest = curves.longest().max(mark.map_or(1, |mark| mark.time));
+    let values = ((curves.first_step() as f64 / 1.5).max(1.0), (3.0 * longest as f64).min(LONGEST));
     let x = Axis { values, pixels: SIDES, logarithmic: true };
 
     // Within each pixel: its first time, and the highest of its first few steps, with the foot of
@@ -117,8 +112,11 @@ fn close_up(curves: &Curves, mark: &Mark) -> String {
 
 /// Under fixed priorities: the job ends where the capacity first catches up with the work.
 fn of_one_job(table: &Table, contest: &Contest) -> String {
-    let (name, due) = (&table.tasks()[contest.task].name, contest.due);
+    let task = &table.tasks()[contest.task];
+    let (name, due) =
+        (&task.name, contest.finish.filter(|_| !task.has_deadline()).unwrap_or(contest.due));
     let label = match contest.finish {
+        Some(finish) if !task.has_deadline() => format!("ends at {}", time(finish)),
         Some(finish) if finish <= due => {
             format!("tightest: due at {}, ends {} before", time(due), time(due - finish))
         }

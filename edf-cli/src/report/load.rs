@@ -11,7 +11,8 @@ use crate::timeline::actor_name;
 pub fn plot(table: &Table) -> String {
     let actors = (0..table.tasks().len())
         .map(Actor::Task)
-        .chain((0..table.interrupts().len()).map(Actor::Interrupt));
+        .chain((0..table.interrupts().len()).map(Actor::Interrupt))
+        .chain([Actor::Clock]);
     let bar = |(actor, share)| {
         (
             actor_name(table, actor),

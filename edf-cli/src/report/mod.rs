@@ -5,7 +5,7 @@ mod load;
 mod svg;
 mod timeline;
 
-use edf_core::frontend::text::{arrival_keys, assumptions, other_keys, test_name, time};
+use edf_core::frontend::text::{arrival_keys, other_keys, test_name, time};
 
 use self::svg::escape;
 use crate::answer::{Answer, LIMITED, Room};
@@ -59,7 +59,7 @@ fn verdict(answer: &Answer) -> String {
 
 fn assumed(answer: &Answer) -> String {
     let notes = answer.notes.iter().map(|note| format!("Note: {note}."));
-    list(assumptions(&answer.decided.table).into_iter().chain(notes))
+    list(answer.decided.assumptions.iter().cloned().chain(notes))
 }
 
 fn margins(answer: &Answer, room: &Room) -> String {

@@ -62,6 +62,8 @@ fn lanes(table: &Table, run: &Run, window: Range<Nanos>) -> String {
     let place = |actor: &Actor| match *actor {
         Actor::Interrupt(interrupt) => (0, 0, interrupt),
         Actor::Task(task) => (1, table.tasks()[task].deadline(), task),
+        Actor::Clock => (0, 1, 0),
+        Actor::Untimed => (2, 1, 0),
         _ => (2, 0, 0),
     };
     let mut actors: Vec<Actor> = slices.iter().map(|slice| slice.actor).chain(late).collect();

@@ -38,7 +38,8 @@ pub struct TaskMargins {
     pub max_wcet: Margin,
     /// The shortest deadline.
     pub min_deadline: Margin,
-    /// The shortest period. A deadline that the table leaves out shrinks with it.
+    /// The shortest period. A deadline that the table leaves out shrinks with it. None for a task
+    /// that runs once.
     pub min_period: Margin,
 }
 
@@ -69,8 +70,11 @@ pub(crate) fn margins_after(
     let task = |(response, &[max_wcet, min_deadline, min_period]): (Margin, &[Margin; 3])| {
         TaskMargins { response, max_wcet, min_deadline, min_period }
     };
-    let tasks =
+    let mut tasks: Vec<TaskMargins> =
         responses(table, &analysis).into_iter().zip(found[1..].as_chunks().0).map(task).collect();
+    for (margins, _) in tasks.iter_mut().zip(&table.tasks).filter(|(_, task)| task.once) {
+        margins.min_period = Margin { value: None, exact: true };
+    }
     Margins { analysis, tasks, wcet_factor_ppm: found[0] }
 }
 
@@ -145,6 +149,7 @@ pub(crate) fn slowest_clock(written: &Written, table: &Table, verdict: Verdict) 
     let current = settings.clock_hz?;
     let at = |hertz| {
         let valid = written.validate(Reading::Clock(hertz)).ok()?;
+        let valid = written.refusal(&valid.table).is_none().then_some(valid)?;
         Some(valid.table.with_test(settings.test).with_budget(settings.budget))
     };
     let probe = |search: &mut Search, hertz| {

@@ -6,7 +6,7 @@ use crate::{Doubt, Nanos};
 ///
 /// This is what keeps `u64` wide enough. Once `U ≤ 1` is known, the costs of all rows add up to at
 /// most the longest period, 2^60. The work released in an interval `t` is then at most `t`, plus
-/// 2^61 of jitter, plus that sum; blocking adds 2^60 more; and 2^63 + 2^62 fits.
+/// 3 × 2^60 of jitter, plus that sum; blocking adds 2^60 more; and 13 × 2^60 fits.
 pub(crate) const MAX_INTERVAL: Nanos = 1 << 63;
 
 /// A step takes about as long as one test interval of AllApprox, or this many terms of a sum

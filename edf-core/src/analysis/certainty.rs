@@ -1,5 +1,8 @@
 //! Whether a failed table is sure to miss, or only cannot be proved.
 
+use super::budget::Budget;
+use super::utilization::is_overloaded;
+use super::workload::Workload;
 use crate::{Analysis, Miss, Suspends, Table, Verdict, analyse};
 
 /// A table without its safe-side charges that still fails, where the analysis is exact.
@@ -17,6 +20,19 @@ impl CertainMiss {
         let bare = without_charges(table);
         let mut analysis = if bare == *table { analysis.clone() } else { analyse(&bare) };
         match analysis.verdict {
+            // A task that runs once is charged a hair of load, which it does not have.
+            Verdict::Overloaded if bare.tasks.iter().any(|task| task.once) => {
+                let mut recurring = bare.clone();
+                recurring.tasks.retain(|task| !task.once);
+                if !is_overloaded(
+                    &Workload::of(&recurring),
+                    &mut Budget::new(table.settings.budget),
+                )
+                .ok()?
+                {
+                    return None;
+                }
+            }
             Verdict::Overloaded => {}
             Verdict::Infeasible(_) if has_offsets(table) => return None,
             Verdict::Infeasible(Miss::Interval { .. }) => {}
@@ -54,6 +70,8 @@ pub fn is_certain_miss(table: &Table, analysis: &Analysis) -> bool {
 fn without_charges(table: &Table) -> Table {
     let mut bare = table.clone();
     (bare.settings.context_switch, bare.settings.tick, bare.settings.headroom_ppm) = (0, 0, 0);
+    (bare.settings.timer_latency, bare.settings.timer_handler) = (0, None);
+    (bare.settings.exact_timer_hz, bare.settings.masked) = (None, None);
     for task in &mut bare.tasks {
         task.suspends = Suspends::default();
     }

@@ -3,10 +3,11 @@
 //! `docs/model.md` says why each charge is on the safe side. Charges saturate: a cost of
 //! `u64::MAX` is above any period, so it ends as overload.
 
+use super::ticks::Rounding;
 use super::waits;
 use super::workload::{Blocker, Load, Section, Workload};
-use crate::model::MILLION;
-use crate::{Arrivals, Nanos, Scheduler, Table, Task};
+use crate::model::{BILLION, MAX_TIME, MILLION};
+use crate::{Arrivals, Hold, Nanos, Release, Scheduler, Table, Task};
 
 impl Workload {
     pub(crate) fn of(table: &Table) -> Self {
@@ -15,9 +16,10 @@ impl Workload {
             arrivals: interrupt.arrivals,
             window: 0,
         });
+        let tasks: Vec<Load> = table.tasks.iter().map(|task| charge(table, task)).collect();
         let mut workload = Self {
-            tasks: table.tasks.iter().map(|task| charge(table, task)).collect(),
-            interrupts: interrupts.collect(),
+            interrupts: interrupts.chain(clock_handler(table, &tasks)).collect(),
+            tasks,
             sections: sections(table),
             resources: table.resources.len(),
         };
@@ -34,7 +36,7 @@ pub(crate) fn scale_up(time: Nanos, ppm: u64) -> Nanos {
     Nanos::try_from(scaled).unwrap_or(Nanos::MAX)
 }
 
-fn with_headroom(table: &Table, wcet: Nanos) -> Nanos {
+pub(crate) fn with_headroom(table: &Table, wcet: Nanos) -> Nanos {
     match table.settings.headroom_ppm {
         0 => wcet,
         ppm => wcet.saturating_add(scale_up(wcet, ppm)),
@@ -46,23 +48,51 @@ fn charge(table: &Table, task: &Task) -> Load {
     let switches = 2 * (1 + u64::from(task.suspends.count));
     let switching = settings.context_switch.saturating_mul(switches);
 
-    // A release may wait for the next tick. EDF also sorts by deadlines that were rounded down.
-    let jitter = task.arrivals.jitter + settings.tick;
-    let deadline_rounding = match settings.scheduler {
-        Scheduler::Edf | Scheduler::EdfCooperative => settings.tick,
-        Scheduler::FixedPriority => 0,
-    };
+    let rounding = Rounding::of(settings, task);
     Load {
         cost: with_headroom(table, task.wcet).saturating_add(switching),
-        arrivals: Arrivals { jitter, ..task.arrivals },
-        window: task.deadline().saturating_sub(jitter + deadline_rounding),
+        arrivals: Arrivals { jitter: task.arrivals.jitter + rounding.release, ..task.arrivals },
+        window: rounding.window(task),
     }
+}
+
+/// The work of `timer_handler`, given the loads of the tasks.
+fn clock_handler(table: &Table, tasks: &[Load]) -> Vec<Load> {
+    let (Some(handler), Some(hertz)) = (table.settings.timer_handler, table.settings.timer_hz)
+    else {
+        return Vec::new();
+    };
+    let mut loads = Vec::new();
+    let mut add = |wcet: Nanos, times: u64, arrivals: Arrivals| {
+        let cost = with_headroom(table, wcet).saturating_mul(times);
+        loads.extend((cost > 0).then_some(Load { cost, arrivals, window: 0 }));
+    };
+    add(handler.tick, 1, Arrivals::periodic((BILLION / hertz).max(1)));
+    for (task, load) in table.tasks.iter().zip(tasks) {
+        add(handler.wake, (task.release != Some(Release::Event)).into(), load.arrivals);
+        // A wait can end at any time up to the job's deadline.
+        let anywhere = Arrivals { jitter: task.deadline(), ..task.arrivals };
+        add(handler.wake, task.suspends.count.into(), anywhere);
+    }
+    // While a job is ready these do not run, so none can go to sleep a second time.
+    add(handler.wake, table.sleepers, Arrivals::periodic(MAX_TIME));
+    loads
 }
 
 fn sections(table: &Table) -> Vec<Section> {
     let mut sections = Vec::new();
     if let Some(length @ 1..) = table.settings.background {
         sections.push(Section { length, blocker: Blocker::Background });
+    }
+    // Up to its default, masking is part of the sections that the table states.
+    if let Some(length) = table.settings.masked.filter(|&length| length > table.default_masked()) {
+        sections.push(Section { length, blocker: Blocker::Masked });
+    }
+    for (holder, row) in table.untimed.iter().enumerate() {
+        sections.extend(row.uses.iter().map(|&Hold { resource, length }| Section {
+            length: length.unwrap_or(0),
+            blocker: Blocker::UntimedHold { holder, resource },
+        }));
     }
     for (index, task) in table.tasks.iter().enumerate() {
         let whole_job = with_headroom(table, task.wcet);

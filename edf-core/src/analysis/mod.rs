@@ -7,6 +7,7 @@ pub(crate) mod certainty;
 pub(crate) mod charges;
 pub mod edf;
 pub(crate) mod fixed_priority;
+pub(crate) mod ticks;
 mod utilization;
 pub(crate) mod verdict;
 mod waits;
@@ -15,6 +16,7 @@ pub(crate) mod workload;
 use self::budget::Budget;
 use self::edf::Demand;
 use self::fixed_priority::WorstJob;
+use self::ticks::Rounding;
 use self::workload::{Load, Workload};
 use crate::{Doubt, Nanos, Scheduler, Table, Task, Test, Verdict};
 
@@ -36,7 +38,7 @@ impl Analysis {
     /// The priority of a task, given or assigned, unless the analysis ended before it had one.
     ///
     /// Under EDF this is the preemption level: 1 for the longest `deadline − jitter`, and one more
-    /// for each shorter value in the table.
+    /// for each shorter value in the table. What ticks take from a task counts as jitter here.
     #[must_use]
     pub fn priority(&self, task: usize) -> Option<u32> {
         self.priorities.get(task).copied()
@@ -126,12 +128,13 @@ fn key_behind(table: &Table, seen: &'static str) -> &'static str {
         "deadline" if any(|task| task.deadline() < task.arrivals.period) => "deadline",
         "deadline" if any(|task| task.arrivals.jitter > 0) => "jitter",
         "deadline" => "timer",
+        "interrupt" if table.interrupts.is_empty() => "timer_handler",
         _ => seen,
     }
 }
 
 pub(crate) fn preemption_levels(table: &Table) -> Vec<u32> {
-    let windows = table.tasks.iter().map(|task| task.deadline() - task.arrivals.jitter);
+    let windows = table.tasks.iter().map(|task| Rounding::of(&table.settings, task).window(task));
     let mut distinct: Vec<Nanos> = windows.clone().collect();
     distinct.sort_unstable();
     distinct.dedup();

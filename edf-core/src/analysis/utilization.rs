@@ -4,6 +4,7 @@ use std::cmp::Ordering;
 
 use crate::analysis::arithmetic::gcd;
 use crate::analysis::budget::Budget;
+use crate::analysis::workload::{Load, Workload};
 use crate::{Doubt, Nanos};
 
 /// The binary places of a slope.
@@ -23,6 +24,12 @@ pub(crate) fn slope(cost: Nanos, period: Nanos) -> u64 {
         return u64::MAX;
     }
     (((u128::from(cost) << PLACES) + u128::from(period - 1)) / u128::from(period)) as u64
+}
+
+/// Whether `U > 1`.
+pub(crate) fn is_overloaded(workload: &Workload, budget: &mut Budget) -> Result<bool, Doubt> {
+    let shares = workload.loads().map(Load::share);
+    Ok(compare_with_one(shares, budget)? == Ordering::Greater)
 }
 
 /// Compares the sum of `shares`, each a (cost, period), with 1, exactly.

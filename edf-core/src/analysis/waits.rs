@@ -52,13 +52,18 @@ fn delays(workload: &Workload, table: &Table) -> Vec<Delay> {
 
     let delay = |section: &Section| {
         let ceiling = match section.blocker {
-            Blocker::Hold { resource, .. }
+            Blocker::Hold { resource, .. } | Blocker::UntimedHold { resource, .. }
                 if table.settings.scheduler != Scheduler::FixedPriority =>
             {
                 ceilings[resource]
             }
             _ => 0,
         };
+        // No task uses the resource, so it has no ceiling and blocks none.
+        if matches!(section.blocker, Blocker::UntimedHold { resource, .. } if ceilings[resource] == u64::MAX)
+        {
+            return Delay { length: 0, owner: None, ceiling: 0 };
+        }
         let above = cost_before[by_window.partition_point(|&(window, _)| window < ceiling)];
         Delay {
             length: section.length.saturating_add(above),

@@ -37,14 +37,25 @@ impl Load {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Blocker {
     Background,
-    Stretch { task: usize },
-    Hold { task: usize, resource: usize },
+    Masked,
+    /// By a row without a deadline, which is below every task.
+    UntimedHold {
+        holder: usize,
+        resource: usize,
+    },
+    Stretch {
+        task: usize,
+    },
+    Hold {
+        task: usize,
+        resource: usize,
+    },
 }
 
 impl Blocker {
     pub(crate) fn task(self) -> Option<usize> {
         match self {
-            Self::Background => None,
+            Self::Background | Self::Masked | Self::UntimedHold { .. } => None,
             Self::Stretch { task } | Self::Hold { task, .. } => Some(task),
         }
     }
@@ -60,6 +71,7 @@ pub(crate) struct Section {
 #[derive(Clone, Debug)]
 pub(crate) struct Workload {
     pub tasks: Vec<Load>,
+    /// Those of the table, and then the work of `timer_handler`.
     pub interrupts: Vec<Load>,
     pub sections: Vec<Section>,
     pub resources: usize,

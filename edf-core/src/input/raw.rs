@@ -43,6 +43,17 @@ impl RawTable {
         self.rows.iter().filter(move |row| row.kind == kind)
     }
 
+    /// Adds a row, and tells by its keys whether a task is one without timing.
+    pub(crate) fn add(&mut self, mut row: Row) {
+        let is_off = |entry: &&Entry| matches!(entry.value.kind, ValueKind::Flag(false));
+        let mut keys = row.entries.iter().filter(|entry| !is_off(entry)).map(|entry| &entry.key);
+        let only_uses = row.entry("uses").is_some() && keys.clone().all(|key| key == "uses");
+        if row.kind == RowKind::Task && (only_uses || keys.any(|key| key == "fatal")) {
+            row.kind = RowKind::Untimed;
+        }
+        self.rows.push(row);
+    }
+
     pub(crate) fn key(&self, key: &str) -> Option<&Entry> {
         self.keys.iter().find(|entry| entry.key == key)
     }
@@ -55,15 +66,25 @@ pub enum RowKind {
     Task,
     /// Work that preempts every task.
     Interrupt,
+    /// A task that is `fatal`, or has nothing but `uses`. It gets no descriptor.
+    Untimed,
 }
 
 impl RowKind {
     pub(crate) fn noun(self) -> &'static str {
         match self {
-            Self::Task => "task",
+            Self::Task | Self::Untimed => "task",
             Self::Interrupt => "interrupt",
         }
     }
+}
+
+/// How a row is written.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Form {
+    Constant,
+    Function,
+    File,
 }
 
 /// A task or an interrupt.
@@ -75,6 +96,9 @@ pub struct Row {
     pub name: String,
     /// The name of its descriptor; `None` if the name makes none, which has been reported.
     pub constant: Option<String>,
+    /// The name that it would have had, where an import has that, but perhaps only as a type.
+    pub alias: Option<String>,
+    pub(crate) form: Form,
     /// Of the name.
     pub place: Place,
     /// Doc comments and other attributes, to be put on the descriptor.
@@ -82,6 +106,12 @@ pub struct Row {
     pub(crate) entries: Vec<Entry>,
     /// Whether a syntax error may have swallowed keys.
     pub(crate) incomplete: bool,
+}
+
+impl Row {
+    pub(crate) fn entry(&self, key: &str) -> Option<&Entry> {
+        self.entries.iter().find(|entry| entry.key == key)
+    }
 }
 
 /// A constant of the module that values can name.
@@ -118,7 +148,8 @@ pub(crate) enum ValueKind {
     Operation(Box<Value>, char, Box<Value>),
     Map(Vec<Entry>),
     List(Vec<Value>),
-    /// Something that no key takes, such as "a boolean".
+    Flag(bool),
+    /// Something that no key takes, such as "a date".
     Other(&'static str),
     /// Something whose error has been reported.
     Broken,

@@ -11,7 +11,7 @@ use super::names::constant_for;
 use crate::input::decode::is_garbled;
 use crate::input::diagnostic::{Diagnostic, Place};
 use crate::input::limits::{MAX_RECOVERED_BYTES, MAX_TOML_OPENERS, MAX_TOML_SEPARATORS};
-use crate::input::raw::{Entry, RawTable, Row, RowKind, Value, ValueKind};
+use crate::input::raw::{Entry, Form, RawTable, Row, RowKind, Value, ValueKind};
 use crate::input::source::SourceFile;
 
 /// Reads a file that is a whole table.
@@ -164,10 +164,12 @@ impl Reader<'_> {
         }
         let others = in_order(table).into_iter().filter(|(key, _)| key.get_ref() != "name");
         let entries = others.filter_map(|(key, value)| self.entry(key, value)).collect();
-        self.raw.rows.push(Row {
+        self.raw.add(Row {
             kind,
             name,
             constant,
+            alias: None,
+            form: Form::File,
             place: Place::File(place),
             attributes: TokenStream::new(),
             entries,
@@ -197,7 +199,7 @@ impl Reader<'_> {
                 Ok(number) => ValueKind::Text(number.to_string()),
                 Err(_) => ValueKind::Other("a number this large"),
             },
-            DeValue::Boolean(_) => ValueKind::Other("a boolean"),
+            &DeValue::Boolean(on) => ValueKind::Flag(on),
             DeValue::Datetime(_) => ValueKind::Other("a date or a time of day"),
             DeValue::Array(array) => {
                 ValueKind::List(array.iter().map(|item| self.value(item)).collect())

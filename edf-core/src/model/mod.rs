@@ -1,14 +1,17 @@
 //! The validated table: whole nanoseconds and indices, with no syntax left in it.
 
 mod arrivals;
+mod placement;
 mod row;
 mod settings;
 mod test;
 
 pub use self::arrivals::Arrivals;
-pub use self::row::{Hold, Interrupt, Suspends, Task};
+pub(crate) use self::placement::{Dispatchers, Placement};
+pub(crate) use self::row::Untimed;
+pub use self::row::{Hold, Interrupt, Release, Suspends, Task};
 pub(crate) use self::settings::DEFAULT_STEPS;
-pub use self::settings::{Scheduler, Settings};
+pub use self::settings::{Scheduler, Settings, TimerHandler};
 pub use self::test::Test;
 
 /// A time in nanoseconds.
@@ -16,6 +19,9 @@ pub type Nanos = u64;
 
 /// The longest time that a table may state: about 36 years.
 pub(crate) const MAX_TIME: Nanos = 1 << 60;
+
+/// The nanoseconds in a second.
+pub(crate) const BILLION: u64 = 1_000_000_000;
 
 /// One whole, in parts per million.
 pub(crate) const MILLION: u64 = 1_000_000;
@@ -37,10 +43,27 @@ pub struct Table {
     pub(crate) settings: Settings,
     pub(crate) tasks: Vec<Task>,
     pub(crate) interrupts: Vec<Interrupt>,
+    pub(crate) untimed: Vec<Untimed>,
     pub(crate) resources: Vec<String>,
+    pub(crate) placement: Placement,
+    /// How many tasks outside the table, all below its own, sleep on the clock.
+    pub(crate) sleepers: u64,
 }
 
 impl Table {
+    /// A table that has yet to get its rows.
+    pub(crate) fn empty(settings: Settings) -> Self {
+        Self {
+            settings,
+            tasks: Vec::new(),
+            interrupts: Vec::new(),
+            untimed: Vec::new(),
+            resources: Vec::new(),
+            placement: Placement::default(),
+            sleepers: 0,
+        }
+    }
+
     /// The paper's model: preemptive EDF with tasks `t0`, `t1`, … given as (WCET, deadline,
     /// period). `None` if there is no task, or a time is zero or above 2^60.
     ///
@@ -67,14 +90,11 @@ impl Table {
                 non_preemptive: None,
                 suspends: Suspends::default(),
                 priority: None,
+                release: None,
+                once: false,
             });
         }
-        (!rows.is_empty()).then(|| Self {
-            settings: Settings::default(),
-            tasks: rows,
-            interrupts: Vec::new(),
-            resources: Vec::new(),
-        })
+        (!rows.is_empty()).then(|| Self { tasks: rows, ..Self::empty(Settings::default()) })
     }
 
     /// The table keys.
@@ -113,6 +133,12 @@ impl Table {
     pub fn with_budget(mut self, steps: u64) -> Self {
         self.settings.budget = steps;
         self
+    }
+
+    /// The longest time with interrupts masked, unless the table states it.
+    pub(crate) fn default_masked(&self) -> Nanos {
+        let stretches = self.tasks.iter().filter_map(|task| task.non_preemptive);
+        stretches.chain(self.settings.background).max().unwrap_or(0)
     }
 
     /// The longest stretch of `task` that no task can preempt, with the key's default applied.

@@ -21,6 +21,12 @@ pub struct Settings {
     pub timer_hz: Option<u64>,
     /// One tick of the timer, rounded up; zero without a timer.
     pub tick: Nanos,
+    /// How late an alarm can ring.
+    pub timer_latency: Nanos,
+    /// What the clock's interrupt takes, if stated.
+    pub timer_handler: Option<TimerHandler>,
+    /// The longest time with interrupts masked, if stated.
+    pub masked: Option<Nanos>,
     /// How much longer every WCET is taken to be, in parts per million.
     pub headroom_ppm: u64,
     /// The most levels that priorities may use.
@@ -31,6 +37,18 @@ pub struct Settings {
     pub budget: u64,
     /// Whether any time of the table fell between two nanoseconds.
     pub(crate) has_rounded: bool,
+    /// The tick rate, if it is a whole number of hertz. Only then is it known where ticks fall.
+    pub(crate) exact_timer_hz: Option<u64>,
+}
+
+/// The time that the clock's interrupt takes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct TimerHandler {
+    /// On every tick; zero for a clock without a periodic tick.
+    pub tick: Nanos,
+    /// Besides, for each job that it releases or resumes.
+    pub wake: Nanos,
 }
 
 impl Default for Settings {
@@ -42,11 +60,15 @@ impl Default for Settings {
             background: None,
             timer_hz: None,
             tick: 0,
+            timer_latency: 0,
+            timer_handler: None,
+            masked: None,
             headroom_ppm: 0,
             priority_levels: None,
             test: Test::AllApprox,
             budget: DEFAULT_STEPS,
             has_rounded: false,
+            exact_timer_hz: None,
         }
     }
 }

@@ -1,13 +1,30 @@
 //! All that is known of RTIC and Embassy: their apps, their rules and their costs.
+//!
+//! [`Written`] reads a table together with the firmware around it. Before the analysis, the
+//! firmware adds to the table what it says itself, such as its locks. After it, `confirm` holds the
+//! firmware against what the proof assumes.
 
+mod clock;
+mod code;
+mod confirm;
 mod costs;
+mod monotonic;
+mod names;
 pub(crate) mod refusal;
 pub(crate) mod rtic;
+mod usage;
+mod words;
 
 use std::path::Path;
 
+use self::code::Code;
+pub use self::confirm::Setup;
 pub use self::costs::Executor;
+pub use self::names::Names;
+use self::refusal::Refusal;
 use self::rtic::App;
+use self::usage::Usage;
+use crate::Table;
 use crate::input::diagnostic::Diagnostic;
 use crate::input::raw::RawTable;
 use crate::input::rust::attribute::Cfg;
@@ -23,33 +40,50 @@ pub struct Written {
     pub raw: RawTable,
     /// The RTIC app, if the module is one.
     pub app: Option<App>,
+    /// Of the items that are generated besides the rows' descriptors.
+    pub names: Names,
+    code: Code,
+    usage: Option<Usage>,
 }
 
 impl Written {
     /// A table with no firmware around it.
     pub(crate) fn alone(raw: RawTable) -> Self {
-        Self { raw, app: None }
+        Self { raw, app: None, names: Names::default(), code: Code::default(), usage: None }
     }
 
-    /// Reads a call of the macro. A `file` is relative to `crate_root`.
+    /// Reads a call of the macro, which stands in the text `file`. The table's own `file` is
+    /// relative to `crate_root`.
     pub(crate) fn in_module(
         call: Call,
+        file: Option<&str>,
         crate_root: &Path,
         cfg: &mut dyn Cfg,
     ) -> Result<(Self, Module), Diagnostic> {
         rtic::refuse_above(&call.above)?;
+        rtic::refuse_constant(&call.item)?;
         let (mut module, mut raw, items) = rust::open(call.arguments, call.item)?;
         let mut app = App::find(&module.attributes);
         let items = match &mut app {
             Some(app) => app.read(items, &mut raw, cfg),
             None => {
-                rtic::refuse_expanded(&items, module.name.span(), &mut raw.errors);
+                rtic::refuse_without_attribute(&items, module.name.span(), &mut raw.errors);
                 rust::read_rows(items, &mut raw, cfg)
             }
         };
         module.items = items.into_iter().flat_map(Item::into_tokens).collect();
         module.read_file(crate_root, &mut raw);
-        Ok((Self { raw, app }, module))
+
+        let functions =
+            app.iter().flat_map(App::functions).flat_map(|function| function.tokens.clone());
+        let own = words::words(module.items.clone().into_iter().chain(functions));
+        let code = Code::new(module.name.to_string(), own, file, app.is_some());
+        let names = Names::choose(&mut raw, &code, app.as_ref().map(App::symbols));
+        let usage = Usage::find(&code, &names.table).or_else(|| app.as_ref()?.usage());
+        if let Some(app) = &mut app {
+            app.read_bodies(&code, &raw);
+        }
+        Ok((Self { raw, app, names, code, usage }, module))
     }
 
     /// The table of the scheduler that the firmware runs, or every mistake in it.
@@ -59,5 +93,10 @@ impl Written {
             rtic::apply(&self.raw, app, &mut draft);
         }
         draft.finish(&self.raw)
+    }
+
+    /// What the runtime that the firmware is seen to use would refuse of `table`.
+    pub(crate) fn refusal(&self, table: &Table) -> Option<Refusal> {
+        refusal::refusal(table, self.usage.as_ref()?.executor)
     }
 }

@@ -4,6 +4,7 @@
 use std::fmt;
 
 use super::Executor;
+use super::clock::STATE_THE_HANDLER;
 use crate::wording::{count, frequency, quoted, time};
 use crate::{Nanos, Scheduler, Table, Task};
 
@@ -25,7 +26,7 @@ fn unfinished_jobs(task: &Task) -> u128 {
 
 /// Why a runtime would step outside a table's proof.
 #[derive(Clone, Debug)]
-pub struct Refusal {
+pub(crate) struct Refusal {
     pub(crate) title: &'static str,
     pub(crate) changes: Vec<String>,
 }
@@ -40,13 +41,13 @@ impl fmt::Display for Refusal {
 /// What must change before the runtime for the table's scheduler can run it on `executor`:
 /// `Gate`, `Cooperative` or `Periodic`.
 #[must_use]
-pub fn refusal(table: &Table, executor: Executor) -> Option<Refusal> {
+pub(crate) fn refusal(table: &Table, executor: Executor) -> Option<Refusal> {
     let mut changes = Vec::new();
     if table.settings.timer_hz.is_none() {
         changes.push("state `timer`, the tick rate of the clock that releases the jobs".to_owned());
     }
-    if table.interrupts.is_empty() {
-        changes.push("add an interrupt row for that clock's handler".to_owned());
+    if table.interrupts.is_empty() && table.settings.timer_handler.is_none() {
+        changes.push(format!("state {STATE_THE_HANDLER}"));
     }
     let title = match table.settings.scheduler {
         Scheduler::FixedPriority => {

@@ -1,9 +1,10 @@
 //! The scheduler and the clock.
 
+use super::clock::{Handler, Ticks};
 use super::jobs::{Behaviour, Source, Time};
 use super::{Actor, Job, Run, Scenario, Slice};
 use crate::analysis::workload::Blocker;
-use crate::{Nanos, Scheduler, Table};
+use crate::{Hold, Nanos, Release, Scheduler, Table};
 
 const MOST_EVENTS: usize = 1_000_000;
 
@@ -51,27 +52,35 @@ pub(super) struct Engine<'a> {
     ceilings: Vec<Time>,
     /// What no task can preempt at present, and for how much more execution.
     unpreemptable: Option<(Actor, Time)>,
+    /// The resource that code without a deadline holds, and for how much more execution.
+    untimed_hold: Option<(usize, Time)>,
+    ticks: Ticks,
+    clock: Handler,
     run: Run,
 }
 
 impl<'a> Engine<'a> {
     pub(super) fn new(scenario: &'a Scenario) -> Self {
         let (table, behaviour) = (&scenario.table, scenario.behaviour.clone());
-        let level = |(task, &priority): (&crate::Task, &u32)| match table.settings.scheduler {
-            Scheduler::FixedPriority => Time::from(priority),
-            _ => Time::from(task.arrivals.jitter) - Time::from(task.deadline()),
-        };
-        let levels: Vec<Time> = table.tasks.iter().zip(&scenario.priorities).map(level).collect();
+        let levels: Vec<Time> = scenario.priorities.iter().map(|&level| level.into()).collect();
         let mut ceilings = vec![Time::MIN; table.resources.len()];
         for (task, &level) in table.tasks.iter().zip(&levels) {
             for hold in &task.uses {
                 ceilings[hold.resource] = ceilings[hold.resource].max(level);
             }
         }
-        let tasks = table
-            .tasks
-            .iter()
-            .map(|task| (Source::new(task.arrivals, task.offset, &behaviour), Head::default()));
+        let ticks = Ticks::of(&table.settings);
+        let tasks = table.tasks.iter().map(|task| {
+            let source = Source::new(task.arrivals, task.offset, &behaviour);
+            match task.release {
+                Some(Release::Timer) => {
+                    (source.in_phase(task.offset, ticks.whole()), Head::default())
+                }
+                _ => (source, Head::default()),
+            }
+        });
+        let (tick, wake) =
+            table.settings.timer_handler.map_or((0, 0), |cost| (cost.tick, cost.wake));
         let interrupts = (table.interrupts.iter()).map(|interrupt| {
             (Source::new(interrupt.arrivals, 0, &behaviour), Request { release: 0, left: 0 })
         });
@@ -85,6 +94,9 @@ impl<'a> Engine<'a> {
             levels,
             ceilings,
             unpreemptable: None,
+            untimed_hold: None,
+            ticks,
+            clock: Handler::new(ticks, with_headroom(table, tick), with_headroom(table, wake)),
             run: Run { slices: Vec::new(), jobs: Vec::new(), miss: None, end: 0, cut_short: false },
         }
     }
@@ -105,6 +117,7 @@ impl<'a> Engine<'a> {
                 break;
             }
             events -= 1;
+            self.clock.catch_up(self.now);
             let next_event = self.next_event().min(end);
             match self.choose() {
                 Some(actor) => self.execute(actor, next_event - self.now),
@@ -124,7 +137,12 @@ impl<'a> Engine<'a> {
     fn next_event(&self) -> Time {
         let tasks = self.tasks.iter().flat_map(|(_, job)| [job.ready_at, job.deadline]);
         let interrupts = self.interrupts.iter().map(|(_, request)| request.release);
-        tasks.chain(interrupts).filter(|&time| time > self.now).min().unwrap_or(LATEST)
+        tasks
+            .chain(interrupts)
+            .chain(self.clock.next_request())
+            .filter(|&time| time > self.now)
+            .min()
+            .unwrap_or(LATEST)
     }
 
     /// The scheduler. By the stack resource policy, the most urgent job starts only if its level
@@ -135,22 +153,31 @@ impl<'a> Engine<'a> {
         {
             return Some(Actor::Interrupt(interrupt));
         }
+        if self.clock.left > 0 {
+            return Some(Actor::Clock);
+        }
         if let Some((actor, _)) = self.unpreemptable {
             return Some(actor);
         }
         let job = |task: usize| &self.tasks[task].1;
         let ready = (0..self.tasks.len()).filter(|&task| job(task).ready_at <= self.now);
-        let best = ready.clone().min_by_key(|&task| job(task).order)?;
+        let holder = self.untimed_hold.map(|_| Actor::Untimed);
+        let Some(best) = ready.clone().min_by_key(|&task| job(task).order) else { return holder };
         let ceiling = self
             .tasks
             .iter()
             .filter_map(|(_, job)| job.lock)
+            .chain(self.untimed_hold.map(|(resource, _)| resource))
             .map(|resource| self.ceilings[resource])
             .max();
         if job(best).started || ceiling < Some(self.levels[best]) {
             return Some(Actor::Task(best));
         }
-        ready.filter(|&task| job(task).started).min_by_key(|&task| job(task).order).map(Actor::Task)
+        ready
+            .filter(|&task| job(task).started)
+            .min_by_key(|&task| job(task).order)
+            .map(Actor::Task)
+            .or(holder)
     }
 
     /// Runs `actor` for `most` or until its state changes.
@@ -163,6 +190,10 @@ impl<'a> Engine<'a> {
         let (left, lock) = match actor {
             Actor::Task(task) => (self.tasks[task].1.piece_left, self.tasks[task].1.lock),
             Actor::Interrupt(interrupt) => (self.interrupts[interrupt].1.left, None),
+            Actor::Clock => (self.clock.left, None),
+            Actor::Untimed => {
+                self.untimed_hold.map_or((0, None), |(lock, left)| (left, Some(lock)))
+            }
             Actor::Background => (most, None),
         };
         let mut length = most.min(left);
@@ -209,6 +240,17 @@ impl<'a> Engine<'a> {
                 }
                 self.next_request(interrupt);
             }
+            Actor::Clock => {
+                self.clock.left -= length;
+                return self.clock.left == 0;
+            }
+            Actor::Untimed => {
+                self.untimed_hold = self
+                    .untimed_hold
+                    .map(|(lock, left)| (lock, left - length))
+                    .filter(|&(_, left)| left > 0);
+                return false;
+            }
             Actor::Background => return false,
         }
         true
@@ -229,6 +271,7 @@ impl<'a> Engine<'a> {
                 }
                 job.left += 2 * Time::from(self.table.settings.context_switch);
                 (job.ready_at, job.started) = (self.now + wait, false);
+                self.clock.set_alarm(job.ready_at);
                 return false;
             }
             job.piece_left = if behaviour.once_in(2) {
@@ -255,7 +298,7 @@ impl<'a> Engine<'a> {
     fn start_stretch(&mut self, index: usize) {
         let (task, settings) = (&self.table.tasks[index], &self.table.settings);
         let longest = if settings.scheduler == Scheduler::EdfCooperative {
-            let poll = task.non_preemptive.map_or(self.with_headroom(task.wcet), Time::from);
+            let poll = task.non_preemptive.map_or(with_headroom(self.table, task.wcet), Time::from);
             poll + 2 * Time::from(settings.context_switch)
         } else {
             task.non_preemptive.unwrap_or(0).into()
@@ -268,8 +311,13 @@ impl<'a> Engine<'a> {
     fn start_blocker(&mut self) {
         let Some(blocker) = self.scenario.blocker else { return };
         let Some(index) = blocker.task() else {
-            self.unpreemptable =
-                self.table.settings.background.map(|length| (Actor::Background, length.into()));
+            match blocker {
+                Blocker::UntimedHold { holder, resource } => {
+                    let mut holds = self.table.untimed[holder].uses.iter();
+                    self.start_untimed_hold(holds.find(|hold| hold.resource == resource));
+                }
+                _ => self.unpreemptable = Some((Actor::Background, self.outside().into())),
+            }
             return;
         };
         let (task, job) = (&self.table.tasks[index], &mut self.tasks[index].1);
@@ -286,39 +334,66 @@ impl<'a> Engine<'a> {
 
     /// With no job ready, code outside the table may take the CPU, at worst just before one is.
     fn idle(&mut self, next_event: Time) {
-        match self.table.settings.background {
-            Some(longest @ 1..) if self.behaviour.once_in(2) => {
-                self.now += self.behaviour.up_to(next_event - self.now) - 1;
-                self.unpreemptable =
-                    Some((Actor::Background, self.behaviour.up_to(longest.into())));
-            }
-            _ => self.now = next_event,
+        let holds: Vec<&Hold> = self.table.untimed.iter().flat_map(|row| &row.uses).collect();
+        if !holds.is_empty() && self.behaviour.once_in(2) {
+            self.now += self.behaviour.up_to(next_event - self.now) - 1;
+            let hold = self.behaviour.below(holds.len() as u64) as usize;
+            self.start_untimed_hold(Some(holds[hold]));
+        } else if self.outside() > 0 && self.behaviour.once_in(2) {
+            self.now += self.behaviour.up_to(next_event - self.now) - 1;
+            self.unpreemptable =
+                Some((Actor::Background, self.behaviour.up_to(self.outside().into())));
+        } else {
+            self.now = next_event;
         }
     }
 
-    fn with_headroom(&self, wcet: Nanos) -> Time {
-        let ppm = 1_000_000 + Time::from(self.table.settings.headroom_ppm);
-        (Time::from(wcet) * ppm + 999_999) / 1_000_000
+    /// The longest that code outside the table holds the CPU.
+    fn outside(&self) -> Nanos {
+        let settings = &self.table.settings;
+        let stretches = self.table.tasks.iter().filter_map(|task| task.non_preemptive).max();
+        settings
+            .background
+            .max(settings.masked.filter(|&masked| Some(masked) > stretches))
+            .unwrap_or(0)
+    }
+
+    fn start_untimed_hold(&mut self, hold: Option<&Hold>) {
+        self.untimed_hold =
+            hold.and_then(|hold| Some((hold.resource, self.behaviour.up_to(hold.length?.into()))));
+        self.untimed_hold.take_if(|(_, left)| *left == 0);
     }
 
     fn execution_time(&mut self, wcet: Nanos) -> Time {
-        self.behaviour.up_to(self.with_headroom(wcet))
+        self.behaviour.up_to(with_headroom(self.table, wcet))
     }
 
     fn next_job(&mut self, index: usize) {
         let (task, settings) = (&self.table.tasks[index], &self.table.settings);
         let (arrival, mut release) = self.tasks[index].0.next(&mut self.behaviour);
         let deadline = arrival + Time::from(task.deadline());
-        let mut known_deadline = deadline;
-        if let tick @ 1.. = Time::from(settings.tick) {
-            let down = |time: Time| time - time.rem_euclid(tick);
-            if self.behaviour.once_in(2) {
-                // An event: released at once, with a stamp and a deadline that are both in ticks.
-                known_deadline = down(arrival) + down(task.deadline().into());
-            } else {
-                (release, known_deadline) = (-down(-release), down(deadline));
+        let ticks = self.ticks;
+        let is_event = match task.release {
+            Some(kind) => kind == Release::Event,
+            None => settings.tick > 0 && self.behaviour.once_in(2),
+        };
+        let known_deadline = if is_event {
+            // Released at once, with a stamp and a deadline that are both in ticks.
+            ticks.down(arrival) + ticks.down(task.deadline().into())
+        } else {
+            release = match task.release {
+                Some(_) => ticks.up(arrival) + (release - arrival),
+                None => ticks.up(release),
+            };
+            if settings.timer_latency > 0 && !self.behaviour.once_in(2) {
+                release += self.behaviour.up_to(settings.timer_latency.into());
             }
-        }
+            // A task whose release has passed does not go to sleep.
+            if release >= self.now {
+                self.clock.set_alarm(release);
+            }
+            ticks.down(deadline)
+        };
         let urgency = match settings.scheduler {
             Scheduler::FixedPriority => -self.levels[index],
             _ => known_deadline,
@@ -358,4 +433,9 @@ impl<'a> Engine<'a> {
             lacking: Nanos::try_from(job.left).unwrap_or(Nanos::MAX),
         }
     }
+}
+
+fn with_headroom(table: &Table, wcet: Nanos) -> Time {
+    let ppm = 1_000_000 + Time::from(table.settings.headroom_ppm);
+    (Time::from(wcet) * ppm + 999_999) / 1_000_000
 }

@@ -2,6 +2,7 @@
 
 use std::collections::VecDeque;
 
+use crate::model::MAX_TIME;
 use crate::{Arrivals, Nanos};
 
 /// Wide enough that nothing overflows, and signed for arrivals before the first release.
@@ -47,6 +48,8 @@ impl Behaviour {
 pub(super) struct Source {
     limits: Arrivals,
     first: Time,
+    /// An arrival is put off only by multiples of this.
+    step: Time,
     /// The last `count` arrivals.
     recent: VecDeque<Time>,
     last_release: Time,
@@ -58,7 +61,16 @@ impl Source {
             Behaviour::Worst => -Time::from(limits.jitter),
             Behaviour::Random(_) => offset.into(),
         };
-        Self { limits, first, recent: VecDeque::new(), last_release: 0 }
+        Self { limits, first, step: 1, recent: VecDeque::new(), last_release: 0 }
+    }
+
+    /// The same for a task that keeps its phase among ticks, which repeat every `step`.
+    pub(super) fn in_phase(self, offset: Nanos, step: Time) -> Self {
+        Self {
+            first: self.first + (Time::from(offset) - self.first).rem_euclid(step),
+            step,
+            ..self
+        }
     }
 
     /// The next arrival and its release. Releases keep their order.
@@ -70,8 +82,8 @@ impl Source {
         {
             arrival = arrival.max(oldest + Time::from(period));
         }
-        if behaviour.once_in(6) {
-            arrival += Time::from(behaviour.below(period + 1));
+        if period < MAX_TIME && behaviour.once_in(6) {
+            arrival += Time::from(behaviour.below(period + 1)) / self.step * self.step;
         }
         self.recent.push_back(arrival);
 

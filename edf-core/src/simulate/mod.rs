@@ -1,8 +1,9 @@
 //! An event-driven simulator of all three schedulers.
 //!
-//! It is the check on the analyses, so it shares no logic with them: `engine` and `jobs` see only
+//! It is the check on the analyses, so it shares no logic with them: `engine`, `clock` and `jobs` see only
 //! the table's stated figures. `scenario` asks the analysis what to replay, and for priorities.
 
+mod clock;
 mod engine;
 mod jobs;
 mod scenario;
@@ -52,6 +53,10 @@ pub enum Actor {
     Interrupt(usize),
     /// Code outside the table.
     Background,
+    /// The clock's interrupt, as `timer_handler` states it.
+    Clock,
+    /// Code without a deadline, while it holds a resource.
+    Untimed,
 }
 
 /// One job of a task.

@@ -22,7 +22,7 @@ use crate::{Analysis, Miss, Nanos, Scheduler, Table, Test, Verdict, analyse};
 #[derive(Clone, Debug)]
 pub struct Scenario {
     pub(super) table: Table,
-    /// Used under fixed priorities only.
+    /// Under EDF, the preemption levels.
     pub(super) priorities: Vec<u32>,
     pub(super) behaviour: Behaviour,
     /// What has the CPU just before the first release.
@@ -78,7 +78,9 @@ impl Scenario {
                 contest.and_then(|contest| contest.section)
             }
             Verdict::Infeasible(Miss::Interval { length, .. }) => {
-                scenario.until = Some(length + 2 * table.settings.tick);
+                scenario.until = Some(
+                    length.saturating_add(2 * table.settings.tick + table.settings.timer_latency),
+                );
                 Blocking::by_window(&workload).section_at(length)
             }
             _ => Blocking::by_window(&workload).section_at(Curves::of(table).tightest()),
@@ -98,11 +100,9 @@ impl Scenario {
     }
 
     fn drawn_from(self, seed: u64) -> Self {
-        let longest = self
-            .table
-            .tasks
-            .iter()
-            .map(|task| task.offset.saturating_add(task.arrivals.period.saturating_mul(20)));
+        let longest = self.table.tasks.iter().map(|task| {
+            task.offset.saturating_add(task.period().unwrap_or(task.span()).saturating_mul(20))
+        });
         Self { behaviour: Behaviour::random(seed), until: longest.max(), ..self }
     }
 

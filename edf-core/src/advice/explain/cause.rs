@@ -2,13 +2,13 @@
 
 use std::cmp::Reverse;
 
-use super::RowIndex;
+use super::{CLOCK, RowIndex};
 use crate::advice::search::Knob;
 use crate::analysis::blocking::Blocking;
 use crate::analysis::certainty::late_tasks;
 use crate::analysis::fixed_priority::contest::Contest;
 use crate::analysis::workload::{Blocker, Load, Section, Workload};
-use crate::input::raw::RowKind::{self, Interrupt, Task};
+use crate::input::raw::RowKind::{self, Interrupt, Task, Untimed};
 use crate::wording::{columns, count, list, percent, quoted, time};
 use crate::{Analysis, Doubt, Miss, Nanos, Scheduler, Table, Verdict};
 
@@ -74,7 +74,7 @@ impl<'a> Writer<'a> {
     fn interval(&mut self, length: Nanos, demand: Nanos) {
         let parts = self.parts(|(kind, _), load| match kind {
             Task => load.jobs_due(length),
-            Interrupt => load.arrivals.released_before(length),
+            _ => load.arrivals.released_before(length),
         });
         let interrupts: Nanos =
             parts.iter().filter(|part| part.row.0 == Interrupt).map(|part| part.work).sum();
@@ -123,14 +123,28 @@ impl<'a> Writer<'a> {
         if table.tasks[task].priority.is_none() {
             let levels =
                 table.settings.priority_levels.map(|most| format!(" in {}", count(most, "level")));
-            let none = format!("no order of priorities{} passes", levels.unwrap_or_default());
+            let dispatchers = table
+                .placement
+                .dispatchers
+                .as_ref()
+                .map(|all| format!(" with {}", count(all.count, "dispatcher")));
+            let limits = levels.unwrap_or_default() + &dispatchers.unwrap_or_default();
+            let none = format!("no order of priorities{limits} passes");
             self.cause.lines.push(format!("{none}; this is with the shortest deadlines first"));
+            for set in &table.placement.together {
+                let names: Vec<&str> =
+                    set.iter().map(|&task| table.tasks[task].name.as_str()).collect();
+                self.cause.lines.push(format!(
+                    "{} share what has no lock, so they keep one priority",
+                    list(&names)
+                ));
+            }
         }
 
         let finish = contest.finish.unwrap_or(contest.due);
         let parts = self.parts(|row, load| match row {
             (Task, other) => contest.jobs_of_task(other, finish),
-            (Interrupt, _) => load.arrivals.released_before(finish),
+            _ => load.arrivals.released_before(finish),
         });
         self.blame(section, is_a_cause);
         self.knobs_of_late(task);
@@ -224,11 +238,17 @@ impl<'a> Writer<'a> {
         let of = |kind: RowKind, loads: &'a [Load]| {
             loads.iter().enumerate().map(move |(index, load)| ((kind, index), load))
         };
-        of(Task, &self.workload.tasks).chain(of(Interrupt, &self.workload.interrupts))
+        let (stated, clock) = self.workload.interrupts.split_at(self.table.interrupts.len());
+        let clock = clock.iter().map(|load| (CLOCK, load));
+        of(Task, &self.workload.tasks).chain(of(Interrupt, stated)).chain(clock)
     }
 
     fn heaviest(&self) -> Vec<(RowIndex, f64)> {
         let mut shares: Vec<_> = self.rows().map(|(row, load)| (row, load.utilization())).collect();
+        shares.dedup_by(|next, kept| {
+            kept.1 += if next.0 == kept.0 { next.1 } else { 0.0 };
+            next.0 == kept.0
+        });
         shares.sort_by(|a, b| b.1.total_cmp(&a.1));
         shares
     }
@@ -240,6 +260,13 @@ impl<'a> Writer<'a> {
             (jobs > 0).then(|| Part { row, jobs, work: jobs * load.cost })
         };
         let mut parts: Vec<Part> = self.rows().filter_map(part).collect();
+        parts.dedup_by(|next, kept| {
+            if next.row == kept.row {
+                (kept.jobs, kept.work) =
+                    (kept.jobs.saturating_add(next.jobs), kept.work + next.work);
+            }
+            next.row == kept.row
+        });
         parts.sort_by_key(|part| Reverse(part.work));
         parts
     }
@@ -259,7 +286,7 @@ impl<'a> Writer<'a> {
             ));
         }
         if let Some(Section { length, blocker }) = section {
-            let owner = blocker.task().map_or("background", |task| self.name((Task, task)));
+            let owner = owner(blocker).map_or("background", |row| self.name(row));
             rows.push(vec![format!("{owner} (blocking)"), String::new(), time(length)]);
         }
         self.cause.lines.extend(columns(&rows));
@@ -275,11 +302,13 @@ impl<'a> Writer<'a> {
     /// If `now`, points at the blocker and offers to shorten its section.
     fn blame(&mut self, section: Option<Section>, now: bool) {
         let Some(section) = section.filter(|_| now) else { return };
-        if let Some(task) = section.blocker.task() {
-            self.cause.rows.push(((Task, task), self.blocks(section)));
+        if let Some(row) = owner(section.blocker) {
+            self.cause.rows.push((row, self.blocks(section)));
         }
         self.cause.offer(match section.blocker {
             Blocker::Background => Knob::Background,
+            Blocker::Masked => Knob::Masked,
+            Blocker::UntimedHold { holder, resource } => Knob::UntimedHold { holder, resource },
             Blocker::Stretch { task } => Knob::Stretch(task),
             Blocker::Hold { task, resource } => Knob::Hold { task, resource },
         });
@@ -289,6 +318,14 @@ impl<'a> Writer<'a> {
         let name = |task| quoted(self.name((Task, task)));
         let what = match blocker {
             Blocker::Background => "`background` code holds the CPU".to_owned(),
+            Blocker::Masked => "interrupts are `masked`".to_owned(),
+            Blocker::UntimedHold { holder, resource } => {
+                format!(
+                    "{} holds {}",
+                    quoted(self.name((Untimed, holder))),
+                    quoted(&self.table.resources[resource])
+                )
+            }
             Blocker::Hold { task, resource } => {
                 format!("{} holds {}", name(task), quoted(&self.table.resources[resource]))
             }
@@ -299,7 +336,9 @@ impl<'a> Writer<'a> {
             }
             Blocker::Stretch { task } => format!("{} cannot be preempted", name(task)),
         };
-        format!("{what} for {}", time(length))
+        let is_assumed = matches!(blocker, Blocker::Hold { task, resource } if self.table.tasks[task].assumes_hold(resource));
+        let assumed = if is_assumed { ", its whole WCET, since it states no hold" } else { "" };
+        format!("{what} for {}{assumed}", time(length))
     }
 
     fn mark(&mut self, row: RowIndex, part: String) {
@@ -312,7 +351,9 @@ impl<'a> Writer<'a> {
     fn knobs_of_load(&mut self, (kind, index): RowIndex) {
         let knobs = match kind {
             Task => vec![Knob::Wcet(index), Knob::Period(index), Knob::Waiting(index)],
+            _ if (kind, index) == CLOCK => vec![Knob::HandlerTick, Knob::HandlerWake],
             Interrupt => vec![Knob::InterruptWcet(index), Knob::InterruptPeriod(index)],
+            Untimed => Vec::new(),
         };
         knobs.into_iter().for_each(|knob| self.cause.offer(knob));
     }
@@ -327,14 +368,22 @@ impl<'a> Writer<'a> {
     fn name(&self, (kind, index): RowIndex) -> &'a str {
         match kind {
             Task => &self.table.tasks[index].name,
-            Interrupt => &self.table.interrupts[index].name,
+            Interrupt => self.table.interrupts.get(index).map_or("timer_handler", |row| &row.name),
+            Untimed => &self.table.untimed[index].name,
         }
     }
 
     fn label(&self, row: RowIndex) -> String {
         match row.0 {
-            Task => self.name(row).to_owned(),
+            Task | Untimed => self.name(row).to_owned(),
             Interrupt => format!("{} (interrupt)", self.name(row)),
         }
+    }
+}
+
+fn owner(blocker: Blocker) -> Option<RowIndex> {
+    match blocker {
+        Blocker::UntimedHold { holder, .. } => Some((Untimed, holder)),
+        _ => blocker.task().map(|task| (Task, task)),
     }
 }

@@ -6,9 +6,9 @@ use crate::advice::search::{Knob, Search};
 use crate::analysis::budget::Budget;
 use crate::analysis::decide;
 use crate::input::raw::{RawTable, RowKind};
-use crate::model::DEFAULT_STEPS;
-use crate::wording::{frequency, ppm, rate, time};
-use crate::{Analysis, Doubt, Scheduler, Table, Test, Verdict, analyse};
+use crate::model::{BILLION, DEFAULT_STEPS};
+use crate::wording::{count, frequency, ppm, rate, time};
+use crate::{Analysis, Doubt, Release, Scheduler, Table, Test, Verdict, analyse};
 
 /// Above this many tasks, fewer changes are sought, and to 1% rather than to the nanosecond, so that
 /// a failed build stays quick.
@@ -39,7 +39,7 @@ pub(super) fn find(
     let tasks = table.tasks.len();
     let thorough = table.settings.budget.max(DEFAULT_STEPS) / 50;
     let quick = (20_000 / (1 + tasks / 8) + 24 * tasks) as u64;
-    let overheads = [Knob::Headroom, Knob::ContextSwitch, Knob::Tick];
+    let overheads = [Knob::Headroom, Knob::ContextSwitch, Knob::Tick, Knob::Latency];
     let turn_all =
         |steps| turn_each(table, analysis.verdict, knobs.iter().chain(&overheads), steps);
     let (mut found, settled) = turn_all(quick.min(thorough));
@@ -51,6 +51,7 @@ pub(super) fn find(
     }
     changes.extend(found.into_iter().map(|(knob, value)| describe(raw, table, knob, value)));
     if matches!(analysis.verdict, Verdict::Infeasible(_)) {
+        changes.extend(stated_releases(table, thorough));
         changes.extend(other_scheduling(table, thorough));
     }
     changes
@@ -91,10 +92,8 @@ fn describe(raw: &RawTable, table: &Table, knob: Knob, value: u64) -> String {
     let task = |index: usize, key: &str| format!("{}: {key}", table.tasks[index].name);
     let interrupt = |index: usize, key: &str| format!("{}: {key}", table.interrupts[index].name);
     // A row that gives a rate is answered in rates.
-    let has_rate = |kind, index| {
-        let entries = raw.rows_of(kind).nth(index).map_or(&[][..], |row| &row.entries);
-        entries.iter().any(|entry| entry.key == "rate")
-    };
+    let has_rate =
+        |kind, index| raw.rows_of(kind).nth(index).is_some_and(|row| row.entry("rate").is_some());
     let rates = |figure| format!("{figure} {} -> {}", rate(current), rate(value));
     let figure = match knob {
         Knob::Period(index) if has_rate(RowKind::Task, index) => return rates(task(index, "rate")),
@@ -106,6 +105,16 @@ fn describe(raw: &RawTable, table: &Table, knob: Knob, value: u64) -> String {
         Knob::Period(index) => task(index, "period"),
         Knob::Jitter(index) => task(index, "jitter"),
         Knob::Stretch(index) => task(index, "non_preemptive"),
+        Knob::Hold { task: index, resource } if table.tasks[index].assumes_hold(resource) => {
+            let name = &table.resources[resource];
+            return task(
+                index,
+                &format!(
+                    "state its longest hold of `{name}` in `uses`, if that is at most {}",
+                    time(value)
+                ),
+            );
+        }
         Knob::Hold { task: index, resource } => {
             task(index, &format!("uses.{}", table.resources[resource]))
         }
@@ -113,9 +122,16 @@ fn describe(raw: &RawTable, table: &Table, knob: Knob, value: u64) -> String {
         Knob::InterruptWcet(index) => interrupt(index, "wcet"),
         Knob::InterruptPeriod(index) => interrupt(index, "period"),
         Knob::Background => "background".to_owned(),
+        Knob::UntimedHold { holder, resource } => {
+            format!("{}: uses.{}", table.untimed[holder].name, table.resources[resource])
+        }
+        Knob::Masked => "masked".to_owned(),
+        Knob::HandlerTick => "timer_handler.tick".to_owned(),
+        Knob::HandlerWake => "timer_handler.wake".to_owned(),
+        Knob::Latency => "timer_latency".to_owned(),
         Knob::ContextSwitch => "context_switch".to_owned(),
         Knob::Tick => {
-            let hertz = 1_000_000_000u64.div_ceil(value);
+            let hertz = BILLION.div_ceil(value);
             return format!(
                 "timer {} -> {}",
                 frequency(table.settings.timer_hz.unwrap_or(0)),
@@ -128,7 +144,21 @@ fn describe(raw: &RawTable, table: &Table, knob: Knob, value: u64) -> String {
     format!("{figure} {} -> {}", time(current), time(value))
 }
 
-/// Other priorities, more levels, or preemptive EDF.
+/// A task that does not say what releases it is charged a whole tick.
+fn stated_releases(table: &Table, steps: u64) -> Option<String> {
+    if table.settings.tick == 0 || table.tasks.iter().all(|task| task.release.is_some()) {
+        return None;
+    }
+    let mut other = table.clone();
+    other.tasks.iter_mut().for_each(|task| task.release = task.release.or(Some(Release::Timer)));
+    let passes = decide(&other, &mut Budget::new(steps.min(table.settings.budget))).is_feasible();
+    passes.then(|| {
+        "state `release = \"timer\"` on each task without `release`, if the clock releases them"
+            .to_owned()
+    })
+}
+
+/// Other priorities, more levels or dispatchers, or preemptive EDF.
 fn other_scheduling(table: &Table, steps: u64) -> Vec<String> {
     let mut other = table.clone().with_budget(steps.min(table.settings.budget));
     let passes =
@@ -150,6 +180,18 @@ fn other_scheduling(table: &Table, steps: u64) -> Vec<String> {
         let levels = assigned.priorities.iter().max().copied().unwrap_or(0);
         let also = if given { ", with every `priority` removed" } else { "" };
         changes.push(format!("priority_levels {most} -> {levels}{also}"));
+    }
+    other.settings.priority_levels = table.settings.priority_levels;
+    if !given && let Some(mut dispatchers) = other.placement.dispatchers.take() {
+        let stated = dispatchers.count;
+        let enough = (1..=table.tasks.len().min(16)).find(|more| {
+            dispatchers.count = stated + more;
+            other.placement.dispatchers = Some(dispatchers.clone());
+            passes(&other)
+        });
+        changes.extend(enough.map(|more| {
+            format!("add {} to the app's `dispatchers`", count(more, "free interrupt"))
+        }));
     }
 
     let scheduler = std::mem::replace(&mut other.settings.scheduler, Scheduler::Edf);

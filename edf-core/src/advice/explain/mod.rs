@@ -8,11 +8,12 @@ use self::cause::Cause;
 use crate::analysis::budget::Budget;
 use crate::analysis::certainty::{CertainMiss, has_equal_priority, has_offsets};
 use crate::analysis::decide;
+use crate::analysis::ticks::Rounding;
 use crate::input::diagnostic::Diagnostic;
 use crate::input::raw::RowKind;
 use crate::input::validate::Reading;
 use crate::runtimes::Written;
-use crate::wording::{list, time};
+use crate::wording::{list, quoted, time};
 use crate::{Analysis, Miss, Table, Verdict};
 
 /// The error for a table that is not feasible.
@@ -26,8 +27,11 @@ pub struct Explanation {
     pub changes: Vec<String>,
 }
 
-/// A task or an interrupt, by its index among its kind.
+/// A row, by its index among its kind.
 type RowIndex = (RowKind, usize);
+
+/// All the work of `timer_handler`, which has no row.
+const CLOCK: RowIndex = (RowKind::Interrupt, usize::MAX);
 
 /// Explains the verdict on `table`, which was read from `written`. `None` if it is feasible.
 #[must_use]
@@ -59,13 +63,12 @@ pub(crate) fn explain(
         (_, false) => "cannot prove the deadlines",
     };
 
-    let place =
-        |(kind, index): RowIndex| raw.rows_of(kind).nth(index).map_or(&raw.place, |row| &row.place);
+    let key = |key| raw.key(key).map_or(&raw.place, |entry| &entry.place);
+    let place = |(kind, index): RowIndex| {
+        raw.rows_of(kind).nth(index).map_or(key("timer_handler"), |row| &row.place)
+    };
     let mut rows = cause.rows.iter();
-    let first = rows.next().map_or_else(
-        || raw.key(cause.key).map_or(&raw.place, |entry| &entry.place),
-        |(row, _)| place(*row),
-    );
+    let first = rows.next().map_or_else(|| key(cause.key), |(row, _)| place(*row));
     let mut diagnostic = Diagnostic::new(first, format!("{heading}: {}", cause.headline));
     diagnostic.related = rows.map(|(row, part)| (place(*row).clone(), part.clone())).collect();
     diagnostic.body.clone_from(&cause.lines);
@@ -104,24 +107,17 @@ fn rounding(written: &Written, table: &Table) -> Option<String> {
 
 /// What the figures include beyond the stated WCETs, and why the miss may not be real.
 fn safe_side(table: &Table, analysis: &Analysis, certain: bool) -> Vec<String> {
-    let settings = &table.settings;
     let mut charged = notes::charged_keys(table);
-    charged.retain(|&key| key != "timer" || analysis.verdict != Verdict::Overloaded);
+    charged.retain(|key| {
+        !["timer", "timer_latency"].contains(key) || analysis.verdict != Verdict::Overloaded
+    });
     let mut lines = Vec::new();
     if !charged.is_empty() {
         let doubt = if certain { "" } else { ", on the safe side" };
         lines.push(format!("the figures include what is charged for {}{doubt}", list(&charged)));
     }
     if charged.contains(&"timer") {
-        lines.push(match analysis.verdict {
-            Verdict::Infeasible(Miss::Interval { .. }) => {
-                format!(
-                    "rounding releases and deadlines to ticks takes {} from every deadline",
-                    time(2 * settings.tick)
-                )
-            }
-            _ => format!("every release may wait {} for a tick", time(settings.tick)),
-        });
+        lines.extend(ticks(table, analysis.verdict));
     }
     if let (Verdict::Infeasible(miss), false) = (analysis.verdict, certain) {
         if has_offsets(table) {
@@ -135,4 +131,32 @@ fn safe_side(table: &Table, analysis: &Analysis, certain: bool) -> Vec<String> {
         }
     }
     lines
+}
+
+/// What ticks take from the late task, or else the most that they take from any.
+fn ticks(table: &Table, verdict: Verdict) -> Option<String> {
+    let lost = |task| {
+        let rounding = Rounding::of(&table.settings, task);
+        rounding.release + rounding.deadline
+    };
+    let task = match verdict {
+        Verdict::Infeasible(Miss::Response { task }) => &table.tasks[task],
+        _ => table.tasks.iter().max_by_key(|task| lost(task))?,
+    };
+    let (name, taken) = (quoted(&task.name), time(lost(task)));
+    let late = if table.settings.timer_latency > 0 { " and a late alarm" } else { "" };
+    Some(match verdict {
+        _ if lost(task) == 0 => return None,
+        Verdict::Infeasible(Miss::Response { .. }) => {
+            format!("a release of {name} may wait {taken} for a tick{late}")
+        }
+        _ if table.tasks.iter().all(|other| lost(other) == lost(task)) => {
+            format!(
+                "rounding releases and deadlines to ticks{late} takes {taken} from every deadline"
+            )
+        }
+        _ => format!(
+            "rounding to ticks{late} takes up to {taken} from a deadline, as from that of {name}"
+        ),
+    })
 }

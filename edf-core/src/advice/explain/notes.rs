@@ -1,12 +1,12 @@
 //! What stands beside a verdict: the table in words, what it assumes, and what looks like a slip.
 
 use crate::analysis::workload::{Load, Workload};
-use crate::wording::{count, frequency, ppm, quoted, time};
-use crate::{Arrivals, Scheduler, Table, Task};
+use crate::wording::{count, frequency, nearest, ppm, quoted, time};
+use crate::{Arrivals, Release, Scheduler, Table, Task};
 
 /// What must be true of the firmware for the verdict to hold, as sentences.
 #[must_use]
-pub fn assumptions(table: &Table) -> Vec<String> {
+pub(crate) fn assumptions(table: &Table) -> Vec<String> {
     let settings = &table.settings;
     let mut all = vec![
         match settings.scheduler {
@@ -25,6 +25,7 @@ pub fn assumptions(table: &Table) -> Vec<String> {
             _ => "No code outside the table delays a task.".to_owned(),
         },
         match table.interrupts.len() {
+            0 if settings.timer_handler.is_some() => "No interrupt but the clock's takes time from the tasks.",
             0 => "No interrupt takes time from the tasks.",
             _ => "The interrupts in the table are the only ones that take time from the tasks.",
         }
@@ -39,33 +40,68 @@ pub fn assumptions(table: &Table) -> Vec<String> {
             cost => format!("A switch costs at most {}, and a job causes two.", time(cost)),
         },
         match settings.timer_hz {
+            Some(hertz) if table.tasks.iter().any(|task| task.release == Some(Release::Timer)) => format!(
+                "The runtime's timer ticks at {}, or a multiple of that, and releases each task with `release = \"timer\"` from an origin on a tick.",
+                frequency(hertz)
+            ),
             Some(hertz) => format!("The runtime's timer ticks at {} or faster.", frequency(hertz)),
             None => "Releases and deadlines are not rounded to timer ticks, beyond any stated jitter.".to_owned(),
         },
     ];
+    all.extend((settings.timer_latency > 0).then(|| {
+        format!("An alarm rings at most {} after its tick.", time(settings.timer_latency))
+    }));
+    all.extend(settings.timer_handler.map(|handler| match handler.tick {
+        0 => format!("The clock's handler takes at most {} for each job that it wakes, and has no periodic tick.", time(handler.wake)),
+        tick => format!("The clock's handler takes at most {} on each tick, and {} more for each job that it wakes.", time(tick), time(handler.wake)),
+    }));
+    all.extend(
+        settings
+            .masked
+            .map(|masked| format!("Interrupts are masked for at most {}.", time(masked))),
+    );
+    for row in &table.untimed {
+        let holds = row.uses.iter().map(|hold| {
+            format!(
+                " It holds `{}` for at most {}.",
+                table.resources[hold.resource],
+                time(hold.length.unwrap_or(0))
+            )
+        });
+        all.push(match row.fatal {
+            true => format!("No deadline matters once `{}` has run.", row.name),
+            false => format!(
+                "`{}` has no deadline, and runs below every task.{}",
+                row.name,
+                holds.collect::<String>()
+            ),
+        });
+    }
     all.extend(settings.clock_hz.map(|hertz| format!("The CPU runs at {}.", frequency(hertz))));
     all
 }
 
-/// What is valid but may not be meant.
-#[must_use]
-pub fn warnings(table: &Table) -> Vec<String> {
+/// Resources that look misspelt, since only one row uses them.
+pub(crate) fn unshared_resources(table: &Table) -> Vec<String> {
     let mut users = vec![Vec::new(); table.resources.len()];
-    for task in &table.tasks {
-        for hold in &task.uses {
-            users[hold.resource].push(&task.name);
-        }
+    let tasks = table.tasks.iter().map(|task| (&task.name, &task.uses));
+    for (name, uses) in tasks.chain(table.untimed.iter().map(|row| (&row.name, &row.uses))) {
+        uses.iter().for_each(|hold| users[hold.resource].push(name));
     }
-    let unshared =
-        table.resources.iter().zip(users).filter_map(|(resource, users)| match users[..] {
-            [only] => Some(format!(
-                "only {} uses {}, so it blocks no task; check the spelling",
-                quoted(only),
-                quoted(resource)
-            )),
-            _ => None,
-        });
-    unshared.take(10).collect()
+    let unshared = table.resources.iter().zip(users).filter(|(_, users)| users.len() == 1);
+    let note = |(resource, users): (&String, Vec<&String>)| {
+        let others = table.resources.iter().filter(|other| *other != resource).take(1000);
+        let advice = match nearest(resource, &others.map(String::as_str).collect::<Vec<_>>()) {
+            Some(meant) => format!("did you mean {}?", quoted(meant)),
+            None => "check the spelling".to_owned(),
+        };
+        format!(
+            "only {} uses {}, so it blocks no task; {advice}",
+            quoted(users[0]),
+            quoted(resource)
+        )
+    };
+    unshared.take(10).map(note).collect()
 }
 
 /// The name of the analysis that decides `table`.
@@ -90,6 +126,9 @@ pub fn arrival_keys(arrivals: Arrivals) -> Vec<String> {
 #[must_use]
 pub fn other_keys(table: &Table, task: &Task) -> Vec<String> {
     let mut keys = arrival_keys(task.arrivals);
+    keys.extend(task.release.map(|release| {
+        format!("released by {}", if release == Release::Timer { "the timer" } else { "events" })
+    }));
     keys.extend((task.offset > 0).then(|| format!("offset {}", time(task.offset))));
     for hold in &task.uses {
         keys.push(format!(
@@ -107,10 +146,25 @@ pub fn other_keys(table: &Table, task: &Task) -> Vec<String> {
     keys
 }
 
-/// The utilization of each task and then of each interrupt, with all charges.
+/// The deadline of a task, or `none`.
+#[must_use]
+pub fn deadline(task: &Task) -> String {
+    if task.has_deadline() { time(task.deadline()) } else { "none".to_owned() }
+}
+
+/// The period of a task, or `once`.
+#[must_use]
+pub fn period(task: &Task) -> String {
+    task.period().map_or_else(|| "once".to_owned(), time)
+}
+
+/// The utilization of each task, of each interrupt, and of any `timer_handler`, with all charges.
 #[must_use]
 pub fn shares(table: &Table) -> Vec<f64> {
-    Workload::of(table).loads().map(Load::utilization).collect()
+    let mut shares: Vec<f64> = Workload::of(table).loads().map(Load::utilization).collect();
+    let clock = shares.split_off(table.tasks.len() + table.interrupts.len());
+    shares.extend(table.settings.timer_handler.map(|_| clock.iter().sum::<f64>()));
+    shares
 }
 
 /// The keys of `table` that the analysis charges for on the safe side.
@@ -121,6 +175,9 @@ pub fn charged_keys(table: &Table) -> Vec<&'static str> {
         ("headroom", settings.headroom_ppm > 0),
         ("context_switch", settings.context_switch > 0),
         ("timer", settings.tick > 0),
+        ("timer_latency", settings.timer_latency > 0),
+        ("timer_handler", settings.timer_handler.is_some()),
+        ("masked", settings.masked > Some(table.default_masked())),
         ("suspends", table.tasks.iter().any(|task| task.suspends.count > 0)),
     ];
     keys.into_iter().filter_map(|(key, used)| used.then_some(key)).collect()

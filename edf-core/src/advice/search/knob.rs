@@ -2,8 +2,8 @@
 
 use super::Scale;
 use crate::analysis::charges::scale_up;
-use crate::model::{MAX_TIME, MILLION};
-use crate::{Arrivals, Nanos, Table, Task};
+use crate::model::{BILLION, MAX_TIME, MILLION};
+use crate::{Arrivals, Nanos, Table, Task, TimerHandler};
 
 /// One figure. Tasks and interrupts are given by index.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -21,7 +21,15 @@ pub(crate) enum Knob {
     Waiting(usize),
     InterruptWcet(usize),
     InterruptPeriod(usize),
+    UntimedHold {
+        holder: usize,
+        resource: usize,
+    },
     Background,
+    Masked,
+    HandlerTick,
+    HandlerWake,
+    Latency,
     ContextSwitch,
     Tick,
     Headroom,
@@ -76,6 +84,7 @@ impl Knob {
             Self::Deadline(i) => {
                 room(tasks[i].deadline(), tasks[i].arrivals.jitter + tasks[i].wcet)
             }
+            Self::Period(i) if tasks[i].once => room(MAX_TIME, MAX_TIME),
             Self::Period(i) => {
                 let Task { wcet, arrivals, stated_deadline, .. } = tasks[i];
                 let as_deadline =
@@ -95,6 +104,14 @@ impl Knob {
                 least_period(interrupts[i].arrivals, interrupts[i].wcet),
             ),
             Self::Background => shorter(0, settings.background.unwrap_or(0)),
+            Self::UntimedHold { holder, resource } => {
+                let hold = table.untimed[holder].uses.iter().find(|hold| hold.resource == resource);
+                shorter(1, hold.and_then(|hold| hold.length).unwrap_or(1))
+            }
+            Self::Masked => shorter(0, settings.masked.unwrap_or(0)),
+            Self::HandlerTick => shorter(1, settings.timer_handler.map_or(0, |cost| cost.tick)),
+            Self::HandlerWake => shorter(1, settings.timer_handler.map_or(0, |cost| cost.wake)),
+            Self::Latency => shorter(0, settings.timer_latency),
             Self::ContextSwitch => shorter(0, settings.context_switch),
             Self::Tick => shorter(1, settings.tick),
             Self::Headroom => shorter(0, settings.headroom_ppm),
@@ -119,7 +136,7 @@ impl Knob {
     }
 
     pub(super) fn set(self, table: &mut Table, saved: &Saved, value: u64) {
-        let Table { tasks, interrupts, settings, .. } = table;
+        let Table { tasks, interrupts, untimed, settings, .. } = table;
         match self {
             Self::Wcet(i) => tasks[i].wcet = value,
             Self::Deadline(i) => tasks[i].stated_deadline = Some(value),
@@ -134,8 +151,25 @@ impl Knob {
             Self::InterruptWcet(i) => interrupts[i].wcet = value,
             Self::InterruptPeriod(i) => interrupts[i].arrivals.period = value,
             Self::Background => settings.background = Some(value),
+            Self::UntimedHold { holder, resource } => {
+                let holds =
+                    untimed[holder].uses.iter_mut().filter(|hold| hold.resource == resource);
+                holds.for_each(|hold| hold.length = Some(value));
+            }
+            Self::Masked => settings.masked = Some(value),
+            Self::HandlerTick => {
+                settings.timer_handler.iter_mut().for_each(|cost| cost.tick = value)
+            }
+            Self::HandlerWake => {
+                settings.timer_handler.iter_mut().for_each(|cost| cost.wake = value)
+            }
+            Self::Latency => settings.timer_latency = value,
             Self::ContextSwitch => settings.context_switch = value,
-            Self::Tick => settings.tick = value,
+            Self::Tick => {
+                let hertz = BILLION.div_ceil(value);
+                (settings.timer_hz, settings.exact_timer_hz) = (Some(hertz), Some(hertz));
+                settings.tick = BILLION.div_ceil(hertz);
+            }
             Self::Headroom => settings.headroom_ppm = value,
             Self::AllWcets => {
                 let Saved::Table(stated) = saved else { return };
@@ -145,6 +179,10 @@ impl Knob {
                 for (interrupt, stated) in interrupts.iter_mut().zip(&stated.interrupts) {
                     interrupt.wcet = scale_up(stated.wcet, value);
                 }
+                settings.timer_handler = stated.settings.timer_handler.map(|cost| TimerHandler {
+                    tick: scale_up(cost.tick, value),
+                    wake: scale_up(cost.wake, value),
+                });
             }
         }
     }

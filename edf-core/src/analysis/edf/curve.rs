@@ -3,7 +3,7 @@
 use crate::analysis::blocking::Blocking;
 use crate::analysis::budget::{Budget, MAX_INTERVAL};
 use crate::analysis::workload::{Load, Workload};
-use crate::{Nanos, Scheduler, Table};
+use crate::{Nanos, Scheduler, Table, Task};
 
 /// A search for an interval to mark adds up at most this many rows.
 const MOST_TERMS: usize = 5_000_000;
@@ -13,6 +13,7 @@ const MOST_TERMS: usize = 5_000_000;
 pub struct Curves {
     workload: Workload,
     blocking: Blocking,
+    longest: Nanos,
 }
 
 impl Curves {
@@ -24,7 +25,14 @@ impl Curves {
             // The demand holds for any scheduler, but blocking by deadline does not.
             workload.sections.clear();
         }
-        Self { blocking: Blocking::by_window(&workload), workload }
+        let longest = table.tasks.iter().map(Task::span).max().unwrap_or(0);
+        Self { blocking: Blocking::by_window(&workload), workload, longest }
+    }
+
+    /// The longest period or deadline.
+    #[must_use]
+    pub fn longest(&self) -> Nanos {
+        self.longest
     }
 
     /// `dbf(t)`.
@@ -96,8 +104,7 @@ impl Curves {
             .map(|task| (work(task.window) / task.window as f64, task.window));
         let mut tightest =
             firsts.max_by(|a, b| a.0.total_cmp(&b.0).then(b.1.cmp(&a.1))).unwrap_or_default();
-        let mut end =
-            3 * tasks.iter().map(|task| task.window.max(task.arrivals.period)).max().unwrap_or(0);
+        let mut end = 3 * self.longest;
         for _ in 0..most {
             let Some(t) = self.workload.last_deadline_within(end) else { break };
             let work = work(t);

@@ -94,7 +94,8 @@ impl Demand {
         let key = match self.blocking.sections().next().map(|section| section.blocker) {
             Some(Blocker::Background) => "background",
             Some(Blocker::Stretch { .. }) => "non_preemptive",
-            Some(Blocker::Hold { .. }) => "uses",
+            Some(Blocker::Masked) => "masked",
+            Some(Blocker::Hold { .. } | Blocker::UntimedHold { .. }) => "uses",
             None if self.supply.is_full() => return Ok(()),
             None => "interrupt",
         };

@@ -8,6 +8,7 @@
 
 use crate::analysis::blocking::Blocking;
 use crate::analysis::budget::{Budget, MAX_INTERVAL};
+use crate::analysis::ticks::Rounding;
 use crate::analysis::workload::{Load, Workload};
 use crate::{Doubt, Nanos, Table};
 
@@ -55,7 +56,9 @@ pub(crate) fn responses(table: &Table, budget: &mut Budget) -> Result<Vec<Nanos>
     let response = |(task, load): (&crate::Task, &Load)| {
         let slack = slacks[windows.partition_point(|&window| window < load.window)];
         // Where ticks have eaten the whole window, the release may come after the deadline.
-        let due = task.deadline().max(load.arrivals.jitter + table.settings.tick);
+        let due = task
+            .deadline()
+            .max(load.arrivals.jitter + Rounding::of(&table.settings, task).deadline);
         Nanos::try_from(i128::from(due) - slack).map_err(|_| Doubt::Range)
     };
     table.tasks.iter().zip(&workload.tasks).map(response).collect()

@@ -4,14 +4,14 @@ mod assign;
 pub(crate) mod contest;
 mod level;
 
-use std::cmp::{Ordering, Reverse};
+use std::cmp::Reverse;
 
 use self::level::Level;
 pub(crate) use self::level::WorstJob;
 use crate::analysis::blocking::Blocking;
 use crate::analysis::budget::Budget;
-use crate::analysis::utilization;
-use crate::analysis::workload::{Load, Workload};
+use crate::analysis::utilization::is_overloaded;
+use crate::analysis::workload::Workload;
 use crate::{Doubt, Miss, Table, Verdict};
 
 /// A verdict with what stands behind it.
@@ -34,7 +34,7 @@ pub(crate) fn decide(
     }
     let priorities = match given_priorities(table) {
         Some(priorities) => priorities,
-        None => match assign::assign(workload, table.settings.priority_levels, budget)? {
+        None => match assign::assign(table, workload, budget)? {
             (_, true) => return Ok(Verdict::Feasible),
             (priorities, false) => priorities,
         },
@@ -73,7 +73,7 @@ impl Responses {
             return Ok(());
         }
         if self.priorities.is_empty() {
-            self.priorities = assign::assign(workload, table.settings.priority_levels, budget)?.0;
+            self.priorities = assign::assign(table, workload, budget)?.0;
         }
         walk_down(workload, &self.priorities, budget, |level, task, budget| {
             let load = &workload.tasks[task];
@@ -102,11 +102,6 @@ fn rank(priority: u32) -> u64 {
 
 fn given_priorities(table: &Table) -> Option<Vec<u32>> {
     table.tasks.iter().map(|task| task.priority).collect()
-}
-
-fn is_overloaded(workload: &Workload, budget: &mut Budget) -> Result<bool, Doubt> {
-    let shares = workload.loads().map(Load::share);
-    Ok(utilization::compare_with_one(shares, budget)? == Ordering::Greater)
 }
 
 /// Shows each task to `stop` with its level, from the highest priority down, and returns the task

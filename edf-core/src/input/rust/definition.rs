@@ -18,10 +18,13 @@ pub(super) struct Definition {
     /// The type's own name, without a path or generic arguments.
     pub kind: String,
     pub value: Vec<TokenTree>,
+    /// The kind and the fields, if the value is `Task { … }` or `Interrupt { … }`.
+    pub row: Option<(RowKind, Group)>,
 }
 
 impl Definition {
-    pub(super) fn of(item: &Item) -> Option<Self> {
+    /// `own_types` are the structs that the module defines.
+    pub(super) fn of(item: &Item, own_types: &[String]) -> Option<Self> {
         let [TokenTree::Ident(keyword), name, colon, rest @ .., _semicolon] =
             item.after_visibility()
         else {
@@ -38,21 +41,8 @@ impl Definition {
             name: ident(name)?,
             kind: kind.and_then(ident).map(|kind| kind.to_string()).unwrap_or_default(),
             value: rest[equals + 1..].to_vec(),
+            row: row(&rest[equals + 1..], own_types),
         })
-    }
-
-    /// The kind and the fields of `Task { … }` or `Interrupt { … }`.
-    pub(super) fn row(&self) -> Option<(RowKind, Group)> {
-        let value = flatten(self.value.iter().cloned());
-        let [path @ .., TokenTree::Group(fields)] = &value[..] else { return None };
-        // With a path, it may be a type of the same name from another crate.
-        let is_ours = path.len() == 1
-            || (value::path(path).is_some()
-                && fields.stream().into_iter().any(|token| is_word(&token, "wcet")));
-        if fields.delimiter() != Delimiter::Brace || !is_ours {
-            return None;
-        }
-        Some((row_kind(&path.last()?.to_string())?, fields.clone()))
     }
 
     /// What the value is, if it is written in our terms and the constant's type is `Duration`.
@@ -87,6 +77,21 @@ impl Definition {
         let path = value::path(&flatten(self.value.iter().cloned()))?;
         Some(path.trim_start_matches("self::").to_owned())
     }
+}
+
+fn row(value: &[TokenTree], own_types: &[String]) -> Option<(RowKind, Group)> {
+    let value = flatten(value.iter().cloned());
+    let [path @ .., TokenTree::Group(fields)] = &value[..] else { return None };
+    let name = path.last()?.to_string();
+    let kind = row_kind(&name).filter(|_| fields.delimiter() == Delimiter::Brace)?;
+    // It may be a type of the same name, from another crate or from this module.
+    let is_ours = (path.len() == 1 && !own_types.contains(&name))
+        || (value::path(path).is_some()
+            && fields
+                .stream()
+                .into_iter()
+                .any(|token| ["wcet", "fatal", "uses"].iter().any(|key| is_word(&token, key))));
+    is_ours.then(|| (kind, fields.clone()))
 }
 
 pub(super) fn row_kind(word: &str) -> Option<RowKind> {

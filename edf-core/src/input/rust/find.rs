@@ -29,14 +29,8 @@ impl Call {
     }
 }
 
-/// Each call of the macro in `source`, in order.
-pub fn find_tables(source: &str, cfg: &mut dyn Cfg) -> Result<Vec<Call>, Diagnostic> {
-    let over = |what: &str, limit: usize| {
-        Diagnostic::at(
-            Span::call_site(),
-            format!("the file has more than the limit of {limit} {what}"),
-        )
-    };
+/// The tokens of a whole file, within the limits.
+pub(crate) fn tokens_of(source: &str) -> Result<TokenStream, Diagnostic> {
     let marks = source.bytes().filter(|&byte| byte.is_ascii_punctuation() && byte != b'_');
     let words = source.split(|c: char| !c.is_alphanumeric() && c != '_');
     if marks.count() + words.filter(|word| !word.is_empty()).count() > MAX_RUST_TOKENS {
@@ -46,6 +40,16 @@ pub fn find_tables(source: &str, cfg: &mut dyn Cfg) -> Result<Vec<Call>, Diagnos
         Diagnostic::at(error.span(), "not valid Rust: a bracket, a quote or a comment is not closed, or a character is out of place")
     })?;
     check_nesting(&tokens)?;
+    Ok(tokens)
+}
+
+fn over(what: &str, limit: usize) -> Diagnostic {
+    Diagnostic::at(Span::call_site(), format!("the file has more than the limit of {limit} {what}"))
+}
+
+/// Each call of the macro in `source`, in order.
+pub fn find_tables(source: &str, cfg: &mut dyn Cfg) -> Result<Vec<Call>, Diagnostic> {
+    let tokens = tokens_of(source)?;
     let mut names = vec!["edf_feasible".to_owned()];
     add_imported_names(tokens.clone(), &mut names);
     let mut finder = Finder { cfg, names, tables: Vec::new() };

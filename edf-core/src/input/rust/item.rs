@@ -41,6 +41,17 @@ impl Item {
         tokens.next().filter(|keyword| is_word(keyword, "fn")).and_then(|_| ident(tokens.next()?))
     }
 
+    /// Whether it has the attribute `name`, or a `cfg_attr` that may give it.
+    pub(crate) fn may_have(&self, name: &str) -> bool {
+        self.attributes.iter().any(|attribute| attribute.may_be(name))
+    }
+
+    /// The name, if the item is a struct.
+    pub(crate) fn struct_name(&self) -> Option<String> {
+        let [keyword, name, ..] = self.after_visibility() else { return None };
+        is_word(keyword, "struct").then(|| name.to_string())
+    }
+
     pub(crate) fn into_tokens(self) -> impl Iterator<Item = TokenTree> {
         self.attributes.into_iter().flat_map(|attribute| attribute.written).chain(self.tokens)
     }

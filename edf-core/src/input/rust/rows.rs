@@ -2,7 +2,7 @@
 
 use std::collections::HashSet;
 
-use proc_macro2::{Group, TokenStream};
+use proc_macro2::TokenStream;
 
 use super::attribute::{Attribute, Cfg, configure};
 use super::definition::{Definition, named_durations, row_kind};
@@ -11,13 +11,15 @@ use super::tokens::{is_word, split_at_commas};
 use super::{strays, value};
 use crate::input::diagnostic::{Diagnostic, Place};
 use crate::input::names::{constant_for, unraw};
-use crate::input::raw::{Constant, RawTable, Row, RowKind, Value, ValueKind};
+use crate::input::raw::{Constant, Form, RawTable, Row, RowKind, Value, ValueKind};
 
 /// Adds to `raw` what is ours, and returns the items that stay in the module.
 pub(crate) fn read(items: Vec<Item>, raw: &mut RawTable, cfg: &mut dyn Cfg) -> Vec<Item> {
-    let definitions: Vec<Option<Definition>> = items.iter().map(Definition::of).collect();
+    let own_types: Vec<String> = items.iter().filter_map(Item::struct_name).collect();
+    let definitions: Vec<Option<Definition>> =
+        items.iter().map(|item| Definition::of(item, &own_types)).collect();
     let durations = named_durations(definitions.iter().flatten());
-    let rows = definitions.iter().flatten().filter(|definition| definition.row().is_some());
+    let rows = definitions.iter().flatten().filter(|definition| definition.row.is_some());
     let mut reader =
         Reader { rows: rows.map(|row| unraw(&row.name)).collect(), raw, cfg, durations };
     let staying: Vec<Item> = items
@@ -41,15 +43,16 @@ struct Reader<'a> {
 impl Reader<'_> {
     /// Returns the item if it stays in the module.
     fn item(&mut self, item: Item, definition: Option<Definition>) -> Option<Item> {
-        if item.attributes.iter().any(|attribute| attribute.may_be("timing")) {
+        if item.may_have("timing") {
             return self.timed_function(item);
         }
         let Some(definition) = definition else { return Some(item) };
-        let row = definition.row();
         // A copy of a row would look like one more task, but be no part of the proof.
-        if row.is_some() || definition.alias().is_some_and(|name| self.rows.contains(&name)) {
+        if definition.row.is_some()
+            || definition.alias().is_some_and(|name| self.rows.contains(&name))
+        {
             let attributes = configure(&item.attributes, self.cfg)?;
-            self.row(&definition, row, attributes);
+            self.row(&definition, attributes);
             return None;
         }
         let is_duration =
@@ -71,13 +74,8 @@ impl Reader<'_> {
         (!is_duration).then_some(item)
     }
 
-    fn row(
-        &mut self,
-        definition: &Definition,
-        row: Option<(RowKind, Group)>,
-        attributes: Vec<Attribute>,
-    ) {
-        let Definition { keyword, name, kind: declared, .. } = definition;
+    fn row(&mut self, definition: &Definition, attributes: Vec<Attribute>) {
+        let Definition { keyword, name, kind: declared, row, .. } = definition;
         let mut fail = |span, title: String| self.raw.errors.push(Diagnostic::at(span, title));
         if keyword != "const" {
             fail(
@@ -85,7 +83,7 @@ impl Reader<'_> {
                 "a row is a `const`; `TASKS` is the static array of all tasks".to_owned(),
             );
         }
-        match &row {
+        match row {
             None => fail(
                 name.span(),
                 "a copy of a row is no part of the proof: write the row out, or move this name for it out of the module".to_owned(),
@@ -106,14 +104,16 @@ impl Reader<'_> {
         }
         let (kind, (entries, complete)) = match row {
             Some((kind, fields)) => {
-                (kind, value::entries(fields.stream(), 0, &mut self.raw.errors))
+                (*kind, value::entries(fields.stream(), 0, &mut self.raw.errors))
             }
             None => (row_kind(declared).unwrap_or(RowKind::Task), (Vec::new(), false)),
         };
-        self.raw.rows.push(Row {
+        self.raw.add(Row {
             kind,
             name: constant.to_lowercase(),
             constant: (constant != "_").then(|| name.to_string()),
+            alias: None,
+            form: Form::Constant,
             place: Place::Tokens(name.span()),
             attributes: written(attributes),
             entries,
@@ -144,19 +144,16 @@ impl Reader<'_> {
             }
         }
         let (name, place) = (unraw(&function), Place::Tokens(function.span()));
-        let constant = match constant_for(&name) {
-            Ok(constant) if constant == name => Err(format!(
-                "the function `{name}` would have the same name as its descriptor; give it a lower-case letter"
-            )),
-            outcome => outcome,
-        };
-        let constant = constant.map_or_else(|why| self.raw.errors.fail(&place, why), Some);
+        let constant =
+            constant_for(&name).map_or_else(|why| self.raw.errors.fail(&place, why), Some);
         let docs =
             item.attributes.iter().filter(|attribute| attribute.name == "doc").cloned().collect();
-        self.raw.rows.push(Row {
+        self.raw.add(Row {
             kind,
             name,
             constant,
+            alias: None,
+            form: Form::Function,
             place,
             attributes: written(docs),
             entries,

@@ -7,6 +7,10 @@ use crate::input::diagnostic::{Diagnostic, Errors, Place};
 use crate::input::limits::MAX_NESTING;
 use crate::input::names::unraw;
 use crate::input::raw::{Entry, Value, ValueKind};
+use crate::wording::{nearest, quoted};
+
+/// The keys that can stand without a value.
+const FLAGS: [&str; 2] = ["once", "fatal"];
 
 /// The entries of a comma-separated list, and whether all of them could be read.
 pub(crate) fn entries(
@@ -37,35 +41,44 @@ pub(crate) fn entry(tokens: &[TokenTree], depth: usize, errors: &mut Errors) -> 
         TokenTree::Literal(literal) => string(literal),
         _ => ident(first).as_ref().map(unraw),
     };
-    let (key, value) =
-        match (key, rest) {
-            (Some(key), [mark, value @ ..]) if is_punct(mark, '=') || is_punct(mark, ':') => {
-                (key, parse(value, first.span(), depth, errors))
-            }
-            (Some(key), [TokenTree::Group(group)]) => (key, map(group, depth, errors)),
-            _ if is_punct(first, '#') => {
-                return errors.fail(
-                    &place,
-                    "a key cannot have an attribute; put `#[cfg]` on two whole rows of one name",
-                );
-            }
-            _ if is_punct(first, '.') => {
-                return errors.fail(
-                    &place,
-                    "a row cannot take keys from another; share figures through named durations",
-                );
-            }
-            (None, _) if matches!(first, TokenTree::Literal(_)) => {
-                return errors.fail(
-                    &place,
-                    "expected a key; to group the digits of a number, use `_` rather than a comma",
-                );
-            }
-            _ => return errors.fail(
+    let (key, value) = match (key, rest) {
+        (Some(key), [mark, value @ ..]) if is_punct(mark, '=') || is_punct(mark, ':') => {
+            (key, parse(value, first.span(), depth, errors))
+        }
+        (Some(key), []) if FLAGS.contains(&key.as_str()) => {
+            (key, Value { place: place.clone(), kind: ValueKind::Flag(true) })
+        }
+        (Some(key), []) if nearest(&key, &FLAGS).is_some() => {
+            let flag = nearest(&key, &FLAGS)?;
+            return errors
+                .fail(&place, format!("unknown flag {}; did you mean `{flag}`?", quoted(&key)));
+        }
+        (Some(key), [TokenTree::Group(group)]) => (key, map(group, depth, errors)),
+        _ if is_punct(first, '#') => {
+            return errors.fail(
+                &place,
+                "a key cannot have an attribute; put `#[cfg]` on two whole rows of one name",
+            );
+        }
+        _ if is_punct(first, '.') => {
+            return errors.fail(
+                &place,
+                "a row cannot take keys from another; share figures through named durations",
+            );
+        }
+        (None, _) if matches!(first, TokenTree::Literal(_)) => {
+            return errors.fail(
+                &place,
+                "expected a key; to group the digits of a number, use `_` rather than a comma",
+            );
+        }
+        _ => {
+            return errors.fail(
                 &place,
                 "expected a key and its value, such as `wcet = 120us`, or `wcet: 120us` in a row",
-            ),
-        };
+            );
+        }
+    };
     Some(Entry { key, place, value })
 }
 
@@ -216,7 +229,7 @@ impl<'a> Parser<'a> {
                         return self.group(fields);
                     }
                     Some(TokenTree::Group(_)) => return Err(unexpected(token)),
-                    _ => ValueKind::Name(name),
+                    _ => name.parse().map_or(ValueKind::Name(name), ValueKind::Flag),
                 }
             }
         };

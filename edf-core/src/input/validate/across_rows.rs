@@ -16,7 +16,9 @@ pub(super) fn check_names(raw: &RawTable, errors: &mut Errors) {
     let mut seen: HashMap<String, &Row> = HashMap::with_capacity(raw.rows.len());
     for row in &raw.rows {
         let Some(constant) = &row.constant else { continue };
-        if matches!(constant.as_str(), "TASKS" | "ANALYSIS") || durations.contains(constant) {
+        let is_taken =
+            matches!(constant.as_str(), "TASKS" | "ANALYSIS") || durations.contains(constant);
+        if is_taken && row.kind != RowKind::Untimed {
             let title = format!(
                 "the name {} would make the constant `{constant}`, which the module has already; rename it",
                 quoted(&row.name)

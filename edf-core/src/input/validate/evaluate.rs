@@ -58,6 +58,8 @@ pub(super) struct Evaluator<'a> {
     pub unit: Given<Unit>,
     /// In cycles per nanosecond.
     pub clock: Given<Ratio>,
+    /// Whether the table has no `timer`, and that has yet to be reported.
+    pub lacks_timer: bool,
     pub used_cycles: bool,
     /// Round every time to the unsafe side, to learn whether a failure is the rounding's.
     pub lenient: bool,
@@ -82,12 +84,23 @@ impl<'a> Evaluator<'a> {
             errors,
             unit: Given::Absent,
             clock: Given::Absent,
+            lacks_timer: false,
             used_cycles: false,
             lenient: false,
             has_rounded: false,
             plain_constants: &raw.plain_constants,
             constants: named,
             depth: 0,
+        }
+    }
+
+    /// One key mends every use, so one error is enough.
+    pub(super) fn require_timer(&mut self, what: &str, place: &Place) {
+        if std::mem::take(&mut self.lacks_timer) {
+            let title = format!(
+                "{what} needs the table key `timer`, the tick rate of the clock, such as `timer = \"1 kHz\"`"
+            );
+            self.errors.push(Diagnostic::new(place, title));
         }
     }
 
@@ -132,6 +145,7 @@ impl<'a> Evaluator<'a> {
             ValueKind::Broken => return None,
             ValueKind::Map(_) => "a table of keys",
             ValueKind::List(_) => "a list",
+            ValueKind::Flag(_) => "a boolean",
             ValueKind::Other(what) => what,
         };
         self.errors.fail(place, format!("`{key}` takes one figure, not {what}"))

@@ -117,6 +117,14 @@ impl Evaluator<'_> {
         })
     }
 
+    pub(super) fn flag(&mut self, key: &str, value: &Value) -> Option<bool> {
+        match value.kind {
+            ValueKind::Flag(on) => Some(on),
+            ValueKind::Broken => None,
+            _ => self.errors.fail(&value.place, format!("`{key}` is `true` or `false`")),
+        }
+    }
+
     /// A name out of a fixed set, in quotes or not.
     pub(super) fn word<'v>(
         &mut self,

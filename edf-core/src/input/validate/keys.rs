@@ -12,6 +12,9 @@ pub const TABLE_KEYS: &[&str] = &[
     "context_switch",
     "background",
     "timer",
+    "timer_latency",
+    "timer_handler",
+    "masked",
     "headroom",
     "priority_levels",
     "test",
@@ -31,6 +34,9 @@ pub const TASK_KEYS: &[&str] = &[
     "non_preemptive",
     "suspends",
     "priority",
+    "release",
+    "once",
+    "fatal",
 ];
 
 /// The keys of an interrupt, besides its name.
@@ -109,6 +115,8 @@ fn unknown(
         "it is a table key, and those stand above the first `[[task]]`".to_owned()
     } else if TABLE_KEYS.contains(&key) {
         "it is a table key, and those stand in `#[edf_feasible(…)]`".to_owned()
+    } else if ["once", "fatal", "release"].contains(&key) && known == INTERRUPT_KEYS {
+        "it is a key of a task; make this row one, or remove the key".to_owned()
     } else if TASK_KEYS.contains(&key) && known == INTERRUPT_KEYS {
         "an interrupt preempts every task and has no deadline; make this row a task".to_owned()
     } else if TASK_KEYS.contains(&key) && is_table {

@@ -40,6 +40,10 @@ pub struct Invalid {
 }
 
 impl Invalid {
+    pub(crate) fn new(errors: Errors, table: &Table) -> Self {
+        Self { errors: errors.into_vec(), scheduler: table.settings.scheduler }
+    }
+
     /// Which rows there are is not known yet.
     pub(crate) const UNSETTLED: Self = Self { errors: Vec::new(), scheduler: Scheduler::Edf };
 }
@@ -78,6 +82,8 @@ impl Draft {
             // These keys may be among what could not be read.
             (eval.unit, eval.clock) = (evaluate::Given::Broken, evaluate::Given::Broken);
         }
+        eval.lacks_timer =
+            keys.get("timer").is_none() && !keys.is_misspelt("timer") && !raw.incomplete;
         let clock_hz = settings::read_units(&keys, clock_hz, &mut eval);
         let durations = (raw.constants.iter())
             .map(|constant| {
@@ -88,8 +94,7 @@ impl Draft {
             .filter(|_| !raw.incomplete || keys.get("scheduler").is_some());
         let settings = settings::read(&keys, scheduler, clock_hz, &mut eval);
 
-        let mut table =
-            Table { settings, tasks: Vec::new(), interrupts: Vec::new(), resources: Vec::new() };
+        let mut table = Table::empty(settings);
         if let Some(row) = raw.rows.get(MAX_ROWS) {
             eval.errors.push(Diagnostic::new(
                 &row.place,
@@ -102,6 +107,7 @@ impl Draft {
                 match row.kind {
                     RowKind::Task => table.tasks.extend(reader.task(scheduler, &mut resources)),
                     RowKind::Interrupt => table.interrupts.extend(reader.interrupt()),
+                    RowKind::Untimed => table.untimed.push(reader.untimed(&mut resources)),
                 }
             }
             table.resources = resources.names;
@@ -133,13 +139,14 @@ impl Draft {
         across_rows::check_levels(raw, &table, errors);
         across_rows::check_size(raw, &table, errors);
         if !errors.is_empty() {
-            return Err(Invalid {
-                errors: self.errors.into_vec(),
-                scheduler: table.settings.scheduler,
-            });
+            return Err(Invalid::new(self.errors, &table));
         }
         // Whatever gives up on a row reports why, so this is the last line of defence.
-        assert!(!raw.incomplete && table.tasks.len() + table.interrupts.len() == raw.rows.len());
+        assert!(
+            !raw.incomplete
+                && table.tasks.len() + table.interrupts.len() + table.untimed.len()
+                    == raw.rows.len()
+        );
         Ok(Validated { table, durations: self.durations, uses_cycles: self.uses_cycles })
     }
 }

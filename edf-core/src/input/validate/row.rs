@@ -9,8 +9,9 @@ use crate::input::diagnostic::Place;
 use crate::input::limits::MAX_JOBS_PER_PERIOD;
 use crate::input::names::{constant_for, folded};
 use crate::input::raw::{Entry, Row, RowKind, Value, ValueKind};
-use crate::wording::{quoted, time};
-use crate::{Arrivals, Hold, Interrupt, Nanos, Scheduler, Suspends, Task};
+use crate::model::{MAX_TIME, Untimed};
+use crate::wording::{quoted, time, unknown};
+use crate::{Arrivals, Hold, Interrupt, Nanos, Release, Scheduler, Suspends, Task};
 
 /// The resources named so far. Spellings that differ in case, spaces or hyphens are one resource,
 /// which is the safe side.
@@ -40,7 +41,9 @@ pub(super) struct RowReader<'a, 'b> {
 impl<'a, 'b> RowReader<'a, 'b> {
     pub(super) fn new(row: &'a Row, eval: &'a mut Evaluator<'b>) -> Self {
         let keys = match row.kind {
-            RowKind::Task => Keys::check(&row.entries, TASK_KEYS, "a task", &mut eval.errors),
+            RowKind::Task | RowKind::Untimed => {
+                Keys::check(&row.entries, TASK_KEYS, "a task", &mut eval.errors)
+            }
             RowKind::Interrupt => {
                 Keys::check(&row.entries, INTERRUPT_KEYS, "an interrupt", &mut eval.errors)
             }
@@ -53,12 +56,26 @@ impl<'a, 'b> RowReader<'a, 'b> {
         Some(Interrupt { name: self.row.name.clone(), wcet: wcet?, arrivals: arrivals? })
     }
 
+    pub(super) fn untimed(mut self, resources: &mut Resources) -> Untimed {
+        let (fatal, _once) = (self.flag("fatal"), self.flag("once"));
+        if fatal {
+            let figures: Vec<&str> =
+                TASK_KEYS.iter().copied().filter(|key| !["fatal", "once"].contains(key)).collect();
+            self.refuse(&figures, "no deadline matters once a `fatal` task runs, so it has no");
+        }
+        let uses = self.keys.get("uses").filter(|_| !fatal);
+        let uses = uses.map(|value| self.uses(value, Some(MAX_TIME), resources));
+        Untimed { name: self.row.name.clone(), fatal, uses: uses.unwrap_or_default() }
+    }
+
     pub(super) fn task(
         mut self,
         scheduler: Option<Scheduler>,
         resources: &mut Resources,
     ) -> Option<Task> {
-        let (wcet, arrivals) = (self.wcet(), self.arrivals());
+        let (wcet, once) = (self.wcet(), self.flag("once"));
+        let arrivals = if once { self.one_arrival() } else { self.arrivals() };
+        let release = self.keys.get("release").and_then(|value| self.release(value));
         let stated_deadline = self
             .keys
             .get("deadline")
@@ -96,6 +113,36 @@ impl<'a, 'b> RowReader<'a, 'b> {
             non_preemptive,
             suspends: suspends.unwrap_or_default(),
             priority,
+            release,
+            once,
+        })
+    }
+
+    fn flag(&mut self, key: &str) -> bool {
+        self.keys.get(key).and_then(|value| self.eval.flag(key, value)).unwrap_or(false)
+    }
+
+    /// Reports each of `keys` that the row has. `why` leads up to the key.
+    fn refuse(&mut self, keys: &[&str], why: &str) {
+        for entry in keys.iter().filter_map(|key| self.keys.entry(key)) {
+            let title = format!("{why} `{}`: remove one of the two", entry.key);
+            self.eval.errors.fail::<()>(&entry.place, title);
+        }
+    }
+
+    fn one_arrival(&mut self) -> Option<Arrivals> {
+        self.refuse(&["period", "rate", "burst"], "a task that runs `once` has no");
+        Some(Arrivals { jitter: self.optional_time("jitter")?, ..Arrivals::periodic(MAX_TIME) })
+    }
+
+    fn release(&mut self, value: &Value) -> Option<Release> {
+        let word = self.eval.word("release", value, "timer")?;
+        let release = Release::ALL.into_iter().find(|release| release.name() == word);
+        if release == Some(Release::Timer) {
+            self.eval.require_timer("`release = \"timer\"`", &value.place);
+        }
+        release.or_else(|| {
+            self.fail(&value.place, unknown("release", word, &Release::ALL.map(Release::name)))
         })
     }
 

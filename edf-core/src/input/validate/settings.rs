@@ -1,12 +1,13 @@
 //! The keys of a whole table.
 
-use super::evaluate::{Evaluator, Given};
+use super::evaluate::{Evaluator, Given, NANOS_PER_SECOND};
 use super::figure::{Round, per_nanosecond};
 use super::keys::Keys;
 use super::quantity::{self, Unit};
-use crate::input::raw::Value;
+use crate::input::diagnostic::Place;
+use crate::input::raw::{Value, ValueKind};
 use crate::wording::unknown;
-use crate::{Scheduler, Settings, Test};
+use crate::{Nanos, Scheduler, Settings, Test, TimerHandler};
 
 /// Reads `unit` and `clock`, which other values need. `clock_hz` takes the place of the table's.
 pub(super) fn read_units(keys: &Keys, clock_hz: Option<u64>, eval: &mut Evaluator) -> Option<u64> {
@@ -60,14 +61,22 @@ pub(super) fn read(
     let default = Settings::default();
     let mut cost = |key| eval.time(key, keys.get(key)?, Round::Up);
     let (context_switch, background) = (cost("context_switch").unwrap_or(0), cost("background"));
-    let (timer_hz, tick) = keys.get("timer").and_then(|value| timer(value, eval)).unzip();
+    let (timer_latency, masked) = (cost("timer_latency").unwrap_or(0), cost("masked"));
+    let timer = keys.get("timer").and_then(|value| timer(value, eval));
+    for entry in ["timer_latency", "timer_handler"].into_iter().filter_map(|key| keys.entry(key)) {
+        eval.require_timer(&format!("`{}`", entry.key), &entry.place);
+    }
     Settings {
         scheduler: scheduler.unwrap_or(default.scheduler),
         clock_hz,
         context_switch,
         background,
-        timer_hz,
-        tick: tick.unwrap_or(0),
+        timer_hz: timer.map(|timer| timer.hertz),
+        exact_timer_hz: timer.and_then(|timer| timer.is_exact.then_some(timer.hertz)),
+        tick: timer.map_or(0, |timer| timer.tick),
+        timer_latency,
+        timer_handler: keys.get("timer_handler").and_then(|value| timer_handler(value, eval)),
+        masked,
         headroom_ppm: keys
             .get("headroom")
             .and_then(|value| eval.ppm("headroom", value))
@@ -87,12 +96,47 @@ pub(super) fn read(
     }
 }
 
-fn timer(value: &Value, eval: &mut Evaluator) -> Option<(u64, u64)> {
+#[derive(Clone, Copy)]
+struct Timer {
+    hertz: u64,
+    is_exact: bool,
+    tick: Nanos,
+}
+
+fn timer(value: &Value, eval: &mut Evaluator) -> Option<Timer> {
     let rate = eval.frequency("timer", value)?;
-    Some((
-        eval.hertz("timer", &value.place, rate)?,
-        eval.period_of("timer", &value.place, rate, Round::Up)?,
-    ))
+    Some(Timer {
+        hertz: eval.hertz("timer", &value.place, rate)?,
+        is_exact: rate.times(NANOS_PER_SECOND)?.is_whole(),
+        tick: eval.period_of("timer", &value.place, rate, Round::Up)?,
+    })
+}
+
+fn timer_handler(value: &Value, eval: &mut Evaluator) -> Option<TimerHandler> {
+    let example = match value.place {
+        Place::File(_) => r#"timer_handler = { tick = "2 us", wake = "10 us" }"#,
+        Place::Tokens(_) => "timer_handler(tick = 2us, wake = 10us)",
+    };
+    let entries = match &value.kind {
+        ValueKind::Map(entries) => entries,
+        ValueKind::Broken => return None,
+        _ => {
+            return eval.errors.fail(
+                &value.place,
+                format!("`timer_handler` has named fields, such as `{example}`"),
+            );
+        }
+    };
+    let keys = Keys::check(entries, &["tick", "wake"], "`timer_handler`", &mut eval.errors);
+    let [tick, wake] = ["tick", "wake"]
+        .map(|key| keys.get(key).map(|value| eval.positive_time(key, value, Round::Up)));
+    if wake.is_none() && !keys.is_misspelt("wake") {
+        let title = format!(
+            "`timer_handler` has no `wake`, its time for each job that it releases, as in `{example}`"
+        );
+        return eval.errors.fail(&value.place, title);
+    }
+    Some(TimerHandler { tick: tick.unwrap_or(Some(0))?, wake: wake?? })
 }
 
 fn priority_levels(

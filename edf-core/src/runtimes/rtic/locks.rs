@@ -1,11 +1,14 @@
 //! The holds that an app's `shared` lists imply.
 
-use super::rules::{Checker, Pair};
-use crate::Hold;
+use proc_macro2::Ident;
+
+use super::app::App;
+use super::pair::{After, Before, Pair, pairs};
 use crate::input::diagnostic::Diagnostic;
 use crate::input::names::{folded, unraw};
-use crate::input::raw::RowKind;
-use crate::wording::quoted;
+use crate::input::raw::{RawTable, RowKind};
+use crate::wording::{nearest, quoted};
+use crate::{Hold, Table};
 
 /// The Cortex-M exceptions that a hardware task can bind.
 const EXCEPTIONS: [&str; 8] = [
@@ -19,100 +22,158 @@ const EXCEPTIONS: [&str; 8] = [
     "SysTick",
 ];
 
-impl Checker<'_> {
+impl Before<'_> {
     /// Makes each task's holds those of its `shared` list.
     pub(super) fn add_locks(&mut self) {
-        let handlers = self.those(|pair| pair.is(RowKind::Interrupt));
-        let timed = self.those(|pair| pair.index.is_some());
-        for pair in &timed {
-            self.check_stated_holds(pair);
+        for pair in self.pairs.clone() {
+            self.check_stated_holds(&pair);
         }
-        for pair in &timed {
+        for pair in self.those(|pair| pair.index.is_some()) {
             for lock in pair.task.locks.iter().map(unraw) {
-                self.hold(pair, &lock, None);
+                self.hold(&pair, &lock, None);
             }
         }
-        // A lock shared with a handler has its ceiling above every task. A hold of no length by
-        // each task says so.
-        for lock in handlers.iter().flat_map(|handler| &handler.task.locks).map(unraw) {
-            if timed.iter().any(|pair| pair.locks(&lock)) {
-                timed.iter().for_each(|pair| self.hold(pair, &lock, Some(0)));
+    }
+
+    /// Handlers and fatal tasks are no tasks of the table, but raise the ceilings of their locks. A
+    /// hold of no length by each task up to there says so.
+    pub(super) fn raise_ceilings(&mut self) {
+        let known = self.known_priorities();
+        for above in self.those(|pair| pair.is(RowKind::Interrupt) || pair.is_fatal) {
+            // A fatal task that shares a lock-free resource may be moved up.
+            let stays =
+                above.is_fatal && (above.task.priority.is_some() || above.task.unlocked.is_empty());
+            let ceiling = if stays { above.task.own_priority() } else { u32::MAX };
+            let floor = self.table.placement.floor;
+            let reached = self.those(|pair| {
+                pair.index.is_some_and(|index| {
+                    known.as_ref().map_or(floor, |known| known[index]) <= ceiling
+                })
+            });
+            for lock in above.task.locks.iter().map(unraw) {
+                if self.pairs.iter().any(|pair| pair.hold(self.table, &lock).is_some()) {
+                    reached.iter().for_each(|pair| self.hold(pair, &lock, Some(0)));
+                }
             }
         }
     }
 
     fn check_stated_holds(&mut self, pair: &Pair) {
-        let holds = pair.index.iter().flat_map(|&index| &self.table.tasks[index].uses);
-        for resource in holds
-            .map(|hold| &self.table.resources[hold.resource])
-            .filter(|resource| !pair.locks(resource))
-        {
-            let why = if pair
-                .task
-                .lock_free
-                .iter()
-                .any(|name| folded(&unraw(name)) == folded(resource))
+        let resources =
+            pair.holds(self.table).iter().map(|hold| &self.table.resources[hold.resource]);
+        for resource in resources.filter(|resource| !pair.locks(resource)) {
+            let unlocked =
+                pair.task.unlocked.iter().find(|name| folded(&unraw(name)) == folded(resource));
+            let locks: Vec<String> = pair.task.locks.iter().map(unraw).collect();
+            let (name, shown) = (pair.name(), quoted(resource));
+            let is_mutex =
+                pair.task.body.mutexes.iter().any(|mutex| folded(mutex) == folded(resource))
+                    || unlocked.is_some_and(|field| self.app.resources.is_arbiter(field));
+            let why = match nearest(resource, &locks.iter().map(String::as_str).collect::<Vec<_>>())
             {
-                "takes no lock on it: remove it from `uses`"
-            } else {
-                "does not list it in `shared`: add it there, or remove it from `uses`"
+                _ if is_mutex => format!(
+                    "which is an async mutex and has no ceiling: {}",
+                    super::waits::STATE_THE_MUTEX
+                ),
+                _ if unlocked.is_some() => {
+                    format!("but {name} takes no lock on it: remove it from `uses`")
+                }
+                Some(meant) => {
+                    format!("but {name} does not list it in `shared`; did you mean `{meant}`?")
+                }
+                None => format!(
+                    "but {name} does not list it in `shared`: add it there, or remove it from `uses`"
+                ),
             };
-            let title = format!("`uses` names {}, but {} {why}", quoted(resource), pair.name());
-            self.errors.push(Diagnostic::new(&pair.place_of("uses"), title));
+            self.errors.push(Diagnostic::new(
+                &pair.place_of("uses"),
+                format!("`uses` names {shown}, {why}"),
+            ));
         }
     }
 
     /// Adds a hold, unless the task has one of that resource. With no `length` it is the whole job.
     fn hold(&mut self, pair: &Pair, name: &str, length: Option<u64>) {
-        let Some(index) = pair.index else { return };
+        let Some(index) = pair.index.filter(|_| pair.hold(self.table, name).is_none()) else {
+            return;
+        };
         let resources = &mut self.table.resources;
         let resource =
             resources.iter().position(|known| folded(known) == folded(name)).unwrap_or_else(|| {
                 resources.push(name.to_owned());
                 resources.len() - 1
             });
-        let uses = &mut self.table.tasks[index].uses;
-        if uses.iter().all(|hold| hold.resource != resource) {
-            uses.push(Hold { resource, length });
-        }
+        self.table.tasks[index].uses.push(Hold { resource, length });
     }
 
+    /// Code without timing states each hold that can block a task, or else `background` stands for it.
+    pub(super) fn check_untimed_holds(&mut self) {
+        // A `background` with a mistake has been reported.
+        if self.raw.key("background").is_some() && self.table.settings.background != Some(0) {
+            return;
+        }
+        for (holder, lock, user) in unstated_holds(&self.pairs, self.table) {
+            let title = format!(
+                "{} has no timing, but delays {} while it locks {}",
+                holder.name(),
+                user.name(),
+                quoted(&unraw(lock))
+            );
+            let advice =
+                format!("state its longest hold, as in `#[timing(uses = [({lock}, 40us)])]`");
+            self.errors.push(Diagnostic::at(lock.span(), title).with_line(advice));
+        }
+    }
+}
+
+/// Each lock of code without timing that has no stated hold, with a task above that shares it.
+fn unstated_holds<'a>(pairs: &[Pair<'a>], table: &Table) -> Vec<(Pair<'a>, &'a Ident, Pair<'a>)> {
+    let locks = pairs
+        .iter()
+        .filter(|pair| pair.is_background())
+        .flat_map(|pair| pair.task.locks.iter().map(move |lock| (*pair, lock)));
+    let unstated = locks.filter(|(holder, lock)| holder.hold(table, &unraw(lock)).is_none());
+    let with_user = |(holder, lock): (Pair<'a>, &'a Ident)| {
+        Some((
+            holder,
+            lock,
+            *pairs.iter().find(|pair| !pair.is_background() && pair.locks(&unraw(lock)))?,
+        ))
+    };
+    unstated.filter_map(with_user).collect()
+}
+
+/// Whether `background` stands for a lock of code without timing.
+pub(crate) fn leans_on_background(raw: &RawTable, app: &App, table: &Table) -> bool {
+    !unstated_holds(&pairs(raw, app, table), table).is_empty()
+}
+
+impl After<'_> {
     /// Without BASEPRI, a lock masks device interrupts one by one and cannot mask an exception. A
     /// task bound to one could then prolong a lock that blocks a task above it.
-    pub(super) fn check_exceptions(&mut self) {
-        let known = self.known_priorities();
-        let priority = |pair: &Pair| match (pair.index, pair.row) {
-            (Some(index), _) => Some(known.as_ref()?[index]),
-            (None, Some(_)) => Some(u32::MAX),
-            (None, None) => Some(pair.own_priority()),
-        };
+    pub(super) fn check_exceptions(&mut self, priorities: &[u32]) {
+        let all = || self.pairs.iter().zip(priorities.iter().copied());
         let on_exception = |pair: &Pair| {
             pair.task
                 .binds
                 .as_ref()
                 .is_some_and(|binds| EXCEPTIONS.iter().any(|name| binds == name))
         };
-        for pair in self.those(|pair| on_exception(pair) && !pair.is(RowKind::Interrupt)) {
-            // An unknown priority may be either.
-            let may_be_below = |a: Option<u32>, b: Option<u32>| a.zip(b).is_none_or(|(a, b)| a < b);
-            let others = self.those(|other| other.task.name != pair.task.name);
-            let above = others.iter().filter(|other| {
-                other.row.is_some() && may_be_below(priority(&pair), priority(other))
+        for (pair, level) in all().filter(|(pair, _)| {
+            on_exception(pair) && !pair.is(RowKind::Interrupt) && !pair.is_fatal
+        }) {
+            let above =
+                all().filter(|(upper, priority)| !upper.is_background() && *priority > level);
+            let mut locks = above.flat_map(|(upper, _)| {
+                upper.task.locks.iter().map(move |lock| (upper, unraw(lock)))
             });
-            let mut locks =
-                above.flat_map(|upper| upper.task.locks.iter().map(move |lock| (upper, lock)));
-            let straddling = locks.find(|(upper, lock)| {
-                let mut lower = others.iter().filter(|other| {
-                    other.task.name != upper.task.name && other.locks(&unraw(lock))
-                });
-                self.app.idle_locks.contains(lock)
-                    || lower.any(|other| may_be_below(priority(other), priority(&pair)))
-            });
-            if let Some((upper, lock)) = straddling {
+            if let Some((upper, lock)) = locks.find(|(_, lock)| {
+                all().any(|(lower, priority)| priority < level && lower.locks(lock))
+            }) {
                 let title = format!(
                     "{} is bound to an exception, which a lock on {} cannot mask on every Cortex-M, so it may delay {}",
                     pair.name(),
-                    quoted(&unraw(lock)),
+                    quoted(&lock),
                     upper.name()
                 );
                 let advice = "bind it to a device interrupt, or give it a priority that is not between those of the resource's users";

@@ -1,10 +1,151 @@
-//! RTIC: what an app says of itself, and the rules that its table must keep.
+//! RTIC: what an app says of itself, and the rules that it and its table must keep.
+//!
+//! `app`, `task`, `resources` and `body` read. Before the analysis, [`apply`] adds the app's
+//! priorities and locks to the table. After it, [`confirm`] checks what needs the priorities.
 
 mod app;
+mod body;
+mod device;
 mod locks;
+mod pair;
 mod priorities;
-mod rules;
+mod resources;
+mod rows;
+mod task;
+mod waits;
 
-pub use self::app::{App, AppTask};
-pub(super) use self::app::{refuse_above, refuse_expanded};
-pub(super) use self::rules::apply;
+pub use self::app::{App, CLOCK_PRIORITY};
+pub(super) use self::app::{refuse_above, refuse_constant, refuse_without_attribute};
+pub use self::device::{Claim, Condition, StartedClock};
+pub(super) use self::locks::leans_on_background;
+use self::pair::{Checker, pairs};
+pub use self::task::AppTask;
+use super::clock::{Masking, Rules};
+use super::code::Code;
+use super::monotonic::{Monotonic, Priority};
+use crate::input::diagnostic::Errors;
+use crate::input::raw::{RawTable, RowKind};
+use crate::input::validate::Draft;
+use crate::model::BILLION;
+use crate::wording::list;
+use crate::{Analysis, Scheduler, Table};
+
+/// What the macro writes into an app.
+#[derive(Clone, Debug, Default)]
+pub struct AppSetup {
+    /// For each of the app's tasks, the priority to insert.
+    pub priorities: Vec<Option<u32>>,
+    /// To assert while compiling.
+    pub conditions: Vec<Condition>,
+    /// To check at the end of `init`.
+    pub clocks: Vec<StartedClock>,
+    pub(super) at_the_top: Option<(u32, Masking)>,
+}
+
+/// Afterwards the table is of the scheduler that the firmware runs.
+pub(super) fn apply(raw: &RawTable, app: &App, draft: &mut Draft) {
+    draft.has_default_priorities = true;
+    let (table, errors) = (&mut draft.table, &mut draft.errors);
+    if let Some(error) = app.refuse_version() {
+        // Whatever else is wrong does not matter then.
+        *errors = Errors::default();
+        return errors.push(error);
+    }
+    let mut checker = Checker { raw, app, pairs: pairs(raw, app, table), table, errors };
+    checker.check_names();
+    checker.check_rows();
+    checker.add_releases();
+    checker.add_locks();
+    match draft.scheduler {
+        Some(Scheduler::FixedPriority) => checker.add_priorities(),
+        Some(Scheduler::Edf) if app.usage().is_some() => checker.check_gate(),
+        Some(scheduler) => return checker.refuse(scheduler),
+        None => return,
+    }
+    // Without every row, the range of priorities is not known.
+    let tasks = checker.table.tasks.len();
+    if !raw.incomplete && tasks > 0 && tasks == raw.rows_of(RowKind::Task).count() {
+        checker.add_placement();
+        checker.raise_ceilings();
+        checker.check_untimed();
+        checker.check_untimed_holds();
+    }
+}
+
+pub(super) fn confirm(
+    app: &App,
+    code: &Code,
+    rules: &Rules,
+    analysis: &Analysis,
+    clocks: &[Monotonic],
+    errors: &mut Errors,
+) -> AppSetup {
+    let (raw, table) = (rules.raw, rules.table);
+    let mut checker = Checker { raw, app, pairs: pairs(raw, app, table), table, errors };
+    // Where nothing gives the rate, SysTick's usual one stands in.
+    let slowest =
+        clocks.iter().map(|clock| clock.hertz.or(table.settings.timer_hz).unwrap_or(1000)).min();
+    checker.check_bodies(code, slowest.map_or(0, |hertz| BILLION.div_ceil(hertz.max(1))));
+    if !clocks.is_empty() {
+        checker.check_taken_rows();
+    }
+
+    // Priorities that were assigned in vain are only there to show the miss.
+    let is_assigned =
+        table.settings.scheduler == Scheduler::FixedPriority && table.tasks[0].priority.is_none();
+    let count = analysis.verdict.is_feasible() || !is_assigned;
+    let Some(priorities) = count.then(|| checker.priorities(analysis)).flatten() else {
+        return AppSetup::default();
+    };
+    checker.check_exceptions(&priorities);
+    checker.check_mutexes(&priorities);
+
+    let at_the_top = checker.at_the_top(&priorities);
+    let mut conditions: Vec<Condition> = checker.levels(&priorities).into_iter().collect();
+    for clock in clocks {
+        conditions.extend(checker.clock_priority(clock, &priorities));
+        conditions
+            .extend(at_the_top.as_ref().and_then(|top| device::below_the_top(rules, clock, top)));
+    }
+    let is_open = |clock: &&Monotonic| clock.hertz.is_none() || clock.priority == Priority::Unknown;
+    let open: Vec<Monotonic> = clocks.iter().filter(is_open).cloned().collect();
+    let inserted =
+        |(task, &priority): (&AppTask, &u32)| (priority != task.own_priority()).then_some(priority);
+    AppSetup {
+        priorities: app.tasks.iter().zip(&priorities).map(inserted).collect(),
+        conditions,
+        clocks: checker.started_clocks(&open, &priorities),
+        at_the_top,
+    }
+}
+
+/// What the proof takes on trust of an app, besides the table's figures.
+pub(super) fn assumptions(app: &App, table: &Table) -> Vec<String> {
+    let mut all = vec![
+        "A task's set-up before its first job fits into its WCET, or ends before any other task's first job.".to_owned(),
+        "Nothing changes the priorities that RTIC sets, and the clock's interrupt is below no task that it wakes.".to_owned(),
+    ];
+    let named = |keep: &dyn Fn(&crate::Task, &AppTask) -> bool| {
+        let tasks = table
+            .tasks
+            .iter()
+            .filter(|task| app.task(&task.name).is_some_and(|own| keep(task, own)));
+        Some(tasks.map(|task| task.name.as_str()).collect::<Vec<_>>())
+            .filter(|names| !names.is_empty())
+            .map(|names| list(&names))
+    };
+    let may_wait = named(&|task, own| {
+        let releases = usize::from(own.body.endless.is_some());
+        own.is_software()
+            && task.suspends.count == 0
+            && (own.body.awaits > releases || !own.body.is_seen)
+    });
+    all.extend(may_wait.map(|names| format!("In {names}, each `await` is ready at once or starts a new job, as no `suspends` is stated.")));
+    let may_overlap = named(&|task, own| {
+        (task.arrivals.count > 1 || task.deadline() > task.arrivals.period)
+            && own.gated.is_none()
+            && !own.body.is_periodic
+    });
+    all.extend(may_overlap.map(|names| format!("Something queues the arrivals of {names} while a job is unfinished; neither `spawn` nor the interrupt controller does.")));
+    all
+}

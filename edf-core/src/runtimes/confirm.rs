@@ -1,0 +1,141 @@
+//! Holds the firmware's source against what the proof assumes of it, and says what is left for the
+//! compiler, for start-up and for the user.
+
+use super::clock::{ClockNeeds, Rules};
+use super::monotonic::Monotonic;
+use super::refusal::refusal;
+use super::rtic::{self, AppSetup};
+use super::{Executor, Written, usage};
+use crate::input::diagnostic::{Diagnostic, Errors};
+use crate::input::raw::RowKind;
+use crate::input::validate::Invalid;
+use crate::wording::quoted;
+use crate::{Analysis, Release, Scheduler, Table};
+
+/// What the generated code needs besides the table, and what nothing has checked.
+#[derive(Clone, Debug)]
+pub struct Setup {
+    /// Why the runtime for the table's scheduler would refuse it: elsewhere, and on Embassy.
+    pub refusals: [Option<String>; 2],
+    /// For the checks of the real clock.
+    pub clock: ClockNeeds,
+    /// If the module is an RTIC app.
+    pub app: Option<AppSetup>,
+    /// What must be true of this firmware, as sentences.
+    pub(crate) assumptions: Vec<String>,
+    /// What only the compiler or the running firmware can check.
+    pub(crate) unseen: Vec<String>,
+}
+
+impl Written {
+    pub(crate) fn confirm(&self, table: &Table, analysis: &Analysis) -> Result<Setup, Invalid> {
+        let (raw, code, mut errors) = (&self.raw, &self.code, Errors::default());
+        if let Some(refusal) = self.refusal(table) {
+            let error = Diagnostic::new(&raw.place, refusal.title);
+            errors.push(refusal.changes.into_iter().fold(error, Diagnostic::with_line));
+            return Err(Invalid::new(errors, table));
+        }
+
+        let starts = self
+            .usage
+            .as_ref()
+            .map(|_| usage::starts(&code.words, raw, &code.module))
+            .unwrap_or_default();
+        let tasks = raw.rows_of(RowKind::Task).zip(&table.tasks);
+        let mut periodic = Vec::new();
+        for (index, (row, task)) in tasks.enumerate() {
+            let mut ways =
+                starts.iter().filter(|start| start.task == index).map(|start| start.is_periodic);
+            let by_clock = ways.next().or_else(|| self.app.as_ref()?.is_periodic(&task.name));
+            if let Some(error) = by_clock
+                .zip(task.release)
+                .and_then(|(by_clock, release)| contradiction(&task.name, by_clock, release))
+            {
+                errors.push(Diagnostic::new(
+                    row.entry("release").map_or(&row.place, |entry| &entry.value.place),
+                    error,
+                ));
+            }
+            periodic.extend(
+                (by_clock == Some(true) || task.release == Some(Release::Timer)).then_some(index),
+            );
+        }
+        let is_free = |name: &str| self.app.as_ref().is_none_or(|app| app.task(name).is_none());
+        let rules = Rules {
+            raw,
+            table,
+            free: table.interrupts.iter().filter(|row| is_free(&row.name)).collect(),
+            has_sleepers: !periodic.is_empty()
+                || self.app.as_ref().is_some_and(rtic::App::has_sleepers),
+            periodic,
+            background_may_be_a_lock: match &self.app {
+                Some(app) => rtic::leans_on_background(raw, app, table),
+                None => table.settings.timer_handler.is_none(),
+            },
+        };
+        let named = self.usage.as_ref().map(|usage| usage.clock.as_deref().unwrap_or("Time"));
+        let clocks = Monotonic::all(code, self.app.is_some(), named);
+        let mut setup = Setup {
+            refusals: [Executor::Rtic, Executor::Embassy]
+                .map(|on| refusal(table, on).map(|why| why.to_string())),
+            clock: rules.needs(),
+            app: None,
+            assumptions: self.assumptions(table),
+            unseen: self.unseen(table, &clocks),
+        };
+
+        if let Some(app) = &self.app {
+            let found = rtic::confirm(app, code, &rules, analysis, &clocks, &mut errors);
+            setup.clock.at_the_top.clone_from(&found.at_the_top);
+            setup.unseen.extend(found.conditions.iter().map(|condition| condition.unseen.clone()));
+            setup.app = Some(found);
+        } else if self.usage.as_ref().is_some_and(|usage| usage.waits_for_all) {
+            let awaited = (0..table.tasks.len()).filter(|&task| table.tasks[task].has_deadline());
+            usage::refuse_unstarted(code, raw, awaited, &mut errors);
+        }
+        if errors.is_empty() {
+            clocks.iter().for_each(|clock| rules.check(clock, &setup.clock, &mut errors));
+        }
+        if errors.is_empty() { Ok(setup) } else { Err(Invalid::new(errors, table)) }
+    }
+
+    fn assumptions(&self, table: &Table) -> Vec<String> {
+        match &self.app {
+            Some(app) => rtic::assumptions(app, table),
+            None if table.settings.scheduler == Scheduler::EdfCooperative => Vec::new(),
+            None => vec!["Each task runs at an interrupt priority that keeps the order of the table's levels.".to_owned()],
+        }
+    }
+
+    fn unseen(&self, table: &Table, clocks: &[Monotonic]) -> Vec<String> {
+        let mut unseen = Vec::new();
+        for clock in
+            clocks.iter().filter(|clock| clock.hertz.is_none() && table.settings.timer_hz.is_some())
+        {
+            unseen.push(format!("whether the clock {} ticks as `timer` says", quoted(&clock.name)));
+        }
+        let is_in_a_file = !self.code.module.is_empty();
+        if is_in_a_file
+            && self.usage.is_none()
+            && !self.code.is_whole
+            && table.settings.timer_hz.is_some()
+        {
+            unseen.push(
+                "whether another file gives the table to a runtime, which it must then pay for"
+                    .to_owned(),
+            );
+        }
+        unseen
+    }
+}
+
+/// The error if a task's `release` is not what the firmware does.
+fn contradiction(name: &str, by_clock: bool, release: Release) -> Option<String> {
+    let (source, right) = if by_clock {
+        ("the clock releases", Release::Timer)
+    } else {
+        ("signals release", Release::Event)
+    };
+    (release != right)
+        .then(|| format!("{source} {}: set `release = \"{}\"`", quoted(name), right.name()))
+}

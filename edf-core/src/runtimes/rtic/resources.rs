@@ -1,0 +1,93 @@
+//! The fields of an app's `#[shared]` and `#[local]` structs, and what their types tell.
+
+use proc_macro2::Ident;
+
+use crate::input::names::unraw;
+use crate::input::rust::item::Item;
+use crate::runtimes::words::{ANY, Word, Words, words};
+
+/// The types of rtic-sync that wait for a mutex.
+pub(super) const ARBITERS: &str = "Arbiter|ArbiterDevice";
+
+#[derive(Clone, Debug, Default)]
+pub(super) struct Resources {
+    fields: Vec<Field>,
+}
+
+#[derive(Clone, Debug)]
+struct Field {
+    name: String,
+    is_lock_free: bool,
+    /// With the definitions of the module's type aliases that it names.
+    kind: Vec<Word>,
+}
+
+impl Resources {
+    pub(super) fn of(items: &[Item]) -> Self {
+        let all = |keep: fn(&Item) -> bool| {
+            items
+                .iter()
+                .filter(move |item| keep(item))
+                .map(|item| words(item.after_visibility().iter().cloned()))
+        };
+        let aliases: Vec<Vec<Word>> = all(|item| {
+            item.after_visibility().first().is_some_and(|first| first.to_string() == "type")
+        })
+        .collect();
+        let mut fields = Vec::new();
+        for words in all(|item| item.may_have("shared") || item.may_have("local")) {
+            let body = &words[words.inside(words.next_of(0, &["{"]))];
+            // A comma within a field's type is followed by no name and colon.
+            let mut colons = vec![body.next_of(0, &[":"])];
+            while let Some(&last) = colons.last().filter(|&&last| last < body.len()) {
+                colons.push(body.next_of(last + 1, &[":"]));
+            }
+            let mut start = 0;
+            for pair in colons.windows(2) {
+                let mut kind = body[pair[0]..pair[1]].to_vec();
+                for alias in aliases.iter().rev().chain(&aliases) {
+                    kind.extend(
+                        if kind.has(&[alias.text(1)]) {
+                            alias.get(2..).unwrap_or_default()
+                        } else {
+                            &[]
+                        }
+                        .to_vec(),
+                    );
+                }
+                let is_lock_free = body[start..pair[0]].has(&["#", "[", "lock_free"]);
+                fields.push(Field { name: body.before(pair[0], 1).to_owned(), is_lock_free, kind });
+                start = pair[0];
+            }
+        }
+        Self { fields }
+    }
+
+    fn any(&self, name: &Ident, holds: impl Fn(&Field) -> bool) -> bool {
+        let name = unraw(name);
+        self.fields.iter().any(|field| field.name == name && holds(field))
+    }
+
+    pub(super) fn is_lock_free(&self, name: &Ident) -> bool {
+        self.any(name, |field| field.is_lock_free)
+    }
+
+    pub(super) fn is_arbiter(&self, name: &Ident) -> bool {
+        self.any(name, |field| field.kind.has(&[ARBITERS]))
+    }
+
+    /// Whether all its users must have one priority: it is lock-free, or plainly not `Sync`.
+    pub(super) fn needs_one_level(&self, name: &Ident) -> bool {
+        let is_cell = |kind: &[Word]| {
+            kind.has(&["Cell|RefCell|UnsafeCell", "<"]) || kind.has(&["*", "const|mut", ANY])
+        };
+        self.any(name, |field| {
+            field.is_lock_free
+                || (is_cell(&field.kind)
+                    && !field
+                        .kind
+                        .iter()
+                        .any(|word| word.text.contains("Mutex") || word.text == "Arbiter"))
+        })
+    }
+}

@@ -1,0 +1,92 @@
+//! Asks a Cortex-M for the priorities of the running code and of a monotonic's interrupt.
+//!
+//! This is the crate's only unsafe code. A monotonic does not say which interrupt it has, so it is
+//! made to pend that, and the pending bits show which. The `cortex-m` crate has no safe way to read
+//! those by number, nor the priorities of exceptions. On Arm, RTIC runs only on Cortex-M, which has
+//! all these registers at the same addresses.
+#![allow(unsafe_code)]
+
+use crate::runtime::Priorities;
+
+const CONTROLLER_TYPE: usize = 0xe000_e004;
+const SET_PENDING: usize = 0xe000_e200;
+const CLEAR_PENDING: usize = 0xe000_e280;
+const INTERRUPT_PRIORITIES: usize = 0xe000_e400;
+const CPU_ID: usize = 0xe000_ed00;
+const CONTROL_AND_STATE: usize = 0xe000_ed04;
+/// Where the priority of exception 0 would be; the first that has one is 4.
+const EXCEPTION_PRIORITIES: usize = 0xe000_ed14;
+
+const ACTIVE_EXCEPTION: u32 = 0x1ff;
+const SYSTICK_IS_PENDING: u32 = 1 << 26;
+const SYSTICK: usize = 15;
+const FIRST_INTERRUPT: usize = 16;
+
+fn read(register: usize) -> u32 {
+    // SAFETY: every address here is an aligned register of the core, and reading it has no effect.
+    unsafe { (register as *const u32).read_volatile() }
+}
+
+fn write(register: usize, bits: u32) {
+    // SAFETY: likewise. Each write only pends or unpends the interrupts whose bits are set, which
+    // `cortex-m` offers as safe functions too.
+    unsafe { (register as *mut u32).write_volatile(bits) }
+}
+
+/// `pend` pends the clock's interrupt. It stays pending, as after any new alarm, and no other
+/// interrupt is lost or added.
+pub(super) fn priorities(pend: fn()) -> Priorities {
+    let active = (read(CONTROL_AND_STATE) & ACTIVE_EXCEPTION) as usize;
+    // Another interrupt may come in at the same time, so two tries must agree.
+    let first = pended_by(pend);
+    let clock = first.filter(|_| pended_by(pend) == first);
+    Priorities { running: (active >= 4).then(|| priority(active)), clock: clock.map(priority) }
+}
+
+/// ARMv6-M takes only whole words.
+fn priority(exception: usize) -> u8 {
+    let byte = match exception.checked_sub(FIRST_INTERRUPT) {
+        Some(interrupt) => INTERRUPT_PRIORITIES + interrupt,
+        None => EXCEPTION_PRIORITIES + exception,
+    };
+    read(byte & !3).to_le_bytes()[byte & 3]
+}
+
+/// The number of the exception that `pend` pends.
+///
+/// Interrupts are masked for one register at a time, so that this is briefer than a timer queue.
+fn pended_by(pend: fn()) -> Option<usize> {
+    let is_systick = critical_section::with(|_| {
+        let is_pending = || read(CONTROL_AND_STATE) & SYSTICK_IS_PENDING != 0;
+        // Clearing it could lose a tick, and a needless run of the handler does no harm.
+        let was_pending = is_pending();
+        pend();
+        !was_pending && is_pending()
+    });
+    if is_systick {
+        return Some(SYSTICK);
+    }
+    (0..registers()).find_map(|register| {
+        let (set, clear) = (SET_PENDING + 4 * register, CLEAR_PENDING + 4 * register);
+        let risen = critical_section::with(|_| {
+            let before = read(set);
+            write(clear, before);
+            // The line of a busy peripheral stays pending.
+            let held = read(set);
+            pend();
+            let after = read(set);
+            write(set, before);
+            after & !held
+        });
+        risen.is_power_of_two().then(|| FIRST_INTERRUPT + 32 * register + risen.ilog2() as usize)
+    })
+}
+
+/// How many registers of 32 interrupts there are.
+fn registers() -> usize {
+    match read(CPU_ID) >> 4 & 0xfff {
+        // The M0, M1 and M0+ have one, and no register that says so.
+        0xc20 | 0xc21 | 0xc60 => 1,
+        _ => (read(CONTROLLER_TYPE) & 0xf) as usize + 1,
+    }
+}

@@ -1,0 +1,181 @@
+//! Holds the clock and the running task against what the proof assumes: while compiling where a
+//! constant can tell, and otherwise once, at start-up.
+
+use super::clock::{self, Clock, Ticks};
+use super::roster::Source;
+use crate::task::Release;
+use crate::{FixedPriority, Table, Task};
+
+/// Stops the build unless the proof of `T` covers releasing its jobs by the clock `C`.
+/// Call it in a `const` block.
+pub(crate) const fn check<T: Table, C: Clock>() {
+    if let Some(refusal) = if C::IS_EMBASSY { T::REFUSAL_ON_EMBASSY } else { T::REFUSAL } {
+        panic!("{}", refusal);
+    }
+    clock::check::<C>();
+    check_rate::<T, C>();
+    let mut index = 0;
+    while index < T::TASKS.len() {
+        let task = &T::TASKS[index].figures;
+        // Each is at most 2^60. Ticks compare correctly within half the counter's range, and a
+        // quarter leaves as much again for late jobs.
+        let period = if task.once { 0 } else { task.period };
+        let reach = task.offset + period + if task.has_deadline() { task.deadline } else { 0 };
+        assert!(
+            Ticks::from_nanos(reach, C::HZ).floor() < 1 << (C::BITS - 2),
+            "a task's offset, period and deadline add up to more than a quarter of the range of \
+             the clock's counter: choose a 64-bit counter or a slower tick"
+        );
+        index += 1;
+    }
+}
+
+const fn check_rate<T: Table, C: Clock>() {
+    let Some(timer) = T::ANALYSIS.timer_hz() else { return };
+    assert!(
+        timer <= C::HZ,
+        "the clock ticks more slowly than the table's `timer`: lower `timer` to the clock's tick \
+         rate, or choose a faster tick"
+    );
+    assert!(
+        !T::CLOCK.is_exact || C::HZ.is_multiple_of(timer),
+        "the clock's tick rate is no multiple of the table's `timer`, so it rounds where `release` \
+         says that it does not: set `timer` to the clock's tick rate"
+    );
+    assert!(
+        !T::CLOCK.states_the_handler || T::CLOCK.most_ticks == 0 || C::HZ <= T::CLOCK.most_ticks,
+        "the clock ticks faster than the table's `timer`, so its handler runs more often than \
+         `timer_handler` is charged: set `timer` to the clock's tick rate"
+    );
+}
+
+/// All of this is constant, so it leaves no code where it holds.
+fn verify_ticks<T: Table, C: Clock>() {
+    if !C::counts_interrupts() {
+        return;
+    }
+    assert!(
+        C::HZ <= T::CLOCK.most_ticks,
+        "the table leaves out the clock's handler, which runs on every tick: state `timer` and \
+         `timer_handler(tick = …, wake = …)`"
+    );
+    let loses_ticks = const { Ticks::from_nanos(T::CLOCK.masked.0, C::HZ).floor() > 0 };
+    assert!(!loses_ticks, "{}", T::CLOCK.masked.1);
+}
+
+/// A clock whose interrupt is below a task cannot wake it while a task in between runs.
+#[track_caller]
+fn verify_priority(clock: Option<u8>, task: Option<u8>, name: &str) {
+    assert!(
+        clock.zip(task).is_none_or(|(clock, task)| clock <= task),
+        "the clock's interrupt is below the task `{name}`, so lower tasks hold its alarms back: \
+         raise the interrupt's priority"
+    );
+}
+
+/// An RTIC priority as the hardware has it, if the table is an app's.
+fn in_hardware<T: Table>(priority: u32) -> Option<u8> {
+    let bits = T::CLOCK.priority_bits;
+    let from_the_top = (1u32 << bits).checked_sub(priority).filter(|_| bits > 0 && priority > 0)?;
+    u8::try_from(from_the_top << (8 - bits)).ok()
+}
+
+/// For the clock of an RTIC app. `sleeper` is the highest task that it wakes, with its priority.
+pub(crate) fn after_init<T: Table, C: Clock>(sleeper: Option<(&str, u32)>) {
+    const { check_rate::<T, C>() };
+    verify_ticks::<T, C>();
+    if let Some((name, priority)) = sleeper {
+        verify_priority(C::priorities().clock, in_hardware::<T>(priority), name);
+    }
+}
+
+/// Call this from the code that is about to run `task`. It returns the priority of that code.
+#[track_caller]
+pub(crate) fn verify_start<T: Table, C: Clock>(
+    task: &Task<T::Scheduler>,
+    source: Source,
+) -> Option<u8> {
+    let (task, name) = (&task.figures, task.name());
+    verify_ticks::<T, C>();
+    if source == Source::Signal {
+        assert!(
+            task.release != Release::Timer,
+            "signals release `{name}`: set `release = \"event\"`"
+        );
+        return None;
+    }
+    assert!(
+        task.release != Release::Event,
+        "the clock releases `{name}`: set `release = \"timer\"`"
+    );
+    assert!(
+        task.period >= T::CLOCK.least_period,
+        "the table leaves out the clock's handler, which runs for each job of `{name}`: state `timer_handler`"
+    );
+    let priorities = C::priorities();
+    verify_priority(priorities.clock, priorities.running, name);
+    priorities.running
+}
+
+/// In an RTIC app, the code at the priority `running` must have a row that allows for the jobs of
+/// `task`.
+#[track_caller]
+pub(crate) fn verify_descriptor<T: Table<Scheduler = FixedPriority>>(
+    task: &Task<FixedPriority>,
+    running: Option<u8>,
+) {
+    let mut here = T::TASKS
+        .iter()
+        .filter(|row| running.is_some() && in_hardware::<T>(row.priority()) == running);
+    let Some(first) = here.clone().next() else { return };
+    let allows = |row: &Task<FixedPriority>| {
+        let is_denser = row.figures.period <= task.figures.period && task.figures.burst_count == 1;
+        row.index() == task.index() || (is_denser && row.figures.release == Release::Unstated)
+    };
+    assert!(
+        here.any(allows),
+        "a task at the priority of `{}` runs on the descriptor of `{}`: give it its own",
+        first.name(),
+        task.name()
+    );
+}
+
+/// Whether any task of `T` runs only once. Without one, no job pays for asking.
+pub(crate) const fn has_once<T: Table>() -> bool {
+    let mut tasks = T::TASKS;
+    while let [task, rest @ ..] = tasks {
+        if task.figures.once {
+            return true;
+        }
+        tasks = rest;
+    }
+    false
+}
+
+/// The position of `task` in `T`.
+///
+/// # Panics
+///
+/// If the task comes from another table.
+#[inline]
+#[track_caller]
+pub(crate) fn index_in<T: Table>(task: &Task<T::Scheduler>) -> usize {
+    // Every figure that a runtime acts on. This is on the path of every signal, where a constant
+    // descriptor folds it away.
+    let identity = |Task { figures, .. }: &Task<T::Scheduler>| {
+        let arrivals = (figures.period, figures.offset, figures.burst_count, figures.burst_gap);
+        (
+            figures.name,
+            figures.wcet,
+            figures.deadline,
+            figures.priority,
+            figures.suspend_count,
+            arrivals,
+        )
+    };
+    assert!(
+        T::TASKS.get(task.index()).map(identity) == Some(identity(task)),
+        "the task belongs to another table"
+    );
+    task.index()
+}
