@@ -131,21 +131,21 @@ fn the_cost_that_tables_must_state_is_the_measured_one() {
 #[ignore = "run by examples/firmware/run"]
 fn the_examples_pay_for_their_runtime() {
     let examples = [
-        ("rtic-fixed-priority", "rtic-cost-4", "plain", "wake"),
-        ("rtic-edf", "rtic-cost-4", "gated", "wake"),
-        ("embassy-cooperative", "embassy-cost-4", "plain", "alarm"),
-        ("embassy-edf", "embassy-cost-4", "gated", "alarm"),
+        ("rtic-fixed-priority", "rtic-cost-4", "plain"),
+        ("rtic-edf", "rtic-cost-4", "gated"),
+        ("embassy-cooperative", "embassy-cost-4", "plain"),
+        ("embassy-edf", "embassy-cost-4", "gated"),
     ];
-    for (binary, benchmark, path, waking_row) in examples {
+    for (binary, benchmark, path) in examples {
         let (table, cost) = (table(binary), figures(benchmark, "cost"));
-        let row = |name: &str| table.interrupts().iter().find(|row| row.name == name);
+        let handler = table.settings().timer_handler.unwrap();
         let job = cost[path] * INSTRUCTION_NANOS;
         assert!(table.settings().context_switch >= job, "{binary}");
         assert!(table.settings().background >= Some(job), "{binary}");
         // Waking a task is part of a job's way without the gate.
-        assert!(row(waking_row).unwrap().wcet >= cost["plain"] * INSTRUCTION_NANOS, "{binary}");
-        if let Some(tick) = row("tick") {
-            let per_second = tick.wcet * (1_000_000_000 / tick.arrivals.period);
+        assert!(handler.wake >= cost["plain"] * INSTRUCTION_NANOS, "{binary}");
+        if binary.starts_with("rtic") {
+            let per_second = handler.tick * table.settings().timer_hz.unwrap();
             assert!(per_second >= cost["idle_timer_per_second"] * INSTRUCTION_NANOS, "{binary}");
         }
     }
@@ -158,7 +158,7 @@ fn a_mistake_is_named_first_and_does_not_cascade() {
         ("stock-edf", "RTIC schedules by fixed priorities"),
         ("miss", "`slow` holds `bus`"),
         ("top-level", "no level above it for the table's interrupts"),
-        ("dispatchers", "not enough interrupts to dispatch"),
+        ("dispatchers", "need 1 dispatcher, one for each priority, but the app has 0"),
         ("order", "put `#[edf_feasible]` above `#[rtic::app]`"),
         ("preemptive-table", "`Cooperative<gated::TaskTable>`"),
         ("no-background", "state `background`"),
@@ -169,6 +169,7 @@ fn a_mistake_is_named_first_and_does_not_cascade() {
         ("cheap-gate", "set `context_switch` to at least 1460 cycles (58.4 us at 25 MHz)"),
         ("cheap-executor", "set `context_switch` to at least 540 cycles (21.6 us at 25 MHz)"),
         ("free-releases", "state `background`, the longest time with interrupts masked"),
+        ("clock-priority", "the interrupt of the clock `Mono` is below `control`"),
         ("narrow-counter", "a quarter of the range of the clock's counter"),
     ];
     for (mistake, reason) in mistakes {
@@ -181,4 +182,25 @@ fn a_mistake_is_named_first_and_does_not_cascade() {
             "{output}"
         );
     }
+}
+
+#[test]
+#[ignore = "run by examples/firmware/run"]
+fn what_only_the_running_firmware_shows_is_named_at_start_up() {
+    assert_eq!(report("start-up-none").trim(), "started");
+    for (fault, reason) in [
+        ("systick-below", "the clock's interrupt is below the task `control`"),
+        ("timer-below", "the clock's interrupt is below the task `control`"),
+        ("descriptor", "a task at the priority of `control` runs on the descriptor of `logger`"),
+        ("masking", "the ceiling of `bus` is this device's top priority"),
+    ] {
+        let output = report(&format!("start-up-{fault}"));
+        assert!(output.contains(reason), "{fault}: {output}");
+    }
+}
+
+#[test]
+#[ignore = "run by examples/firmware/run"]
+fn the_oldest_rtic_releases_every_job_on_time() {
+    assert_eq!(report("oldest").trim(), "jobs=1000 misses=0");
 }

@@ -73,3 +73,44 @@ fn conversions_round_as_they_say_and_never_wrap() {
     assert_eq!([Hours::floor(two_days), Hours::ceil(two_days)], [Some(Hours::from_ticks(48)); 2]);
     assert_eq!(fugit::NanosDurationU64::ceil(Duration::MAX), None);
 }
+
+/// The same monotonic in version 2, whose fugit has other types.
+#[cfg(feature = "rtic-monotonics-2")]
+mod version_2 {
+    use rtic_time_2::monotonic::TimerQueueBasedMonotonic;
+    use rtic_time_2::timer_queue::{TimerQueue, TimerQueueBackend};
+
+    use super::{Clock, schedule};
+
+    static QUEUE: TimerQueue<SystickBackend> = TimerQueue::new();
+
+    struct SystickBackend;
+
+    impl TimerQueueBackend for SystickBackend {
+        type Ticks = u64;
+
+        fn now() -> u64 {
+            7
+        }
+        fn set_compare(_: u64) {}
+        fn clear_compare_flag() {}
+        fn pend_interrupt() {}
+        fn timer_queue() -> &'static TimerQueue<Self> {
+            &QUEUE
+        }
+    }
+
+    impl TimerQueueBasedMonotonic for SystickBackend {
+        type Backend = Self;
+        type Instant = fugit_03::TimerInstant<u64, 1000>;
+        type Duration = fugit_03::TimerDuration<u64, 1000>;
+    }
+
+    #[test]
+    fn both_versions_work_in_one_build() {
+        type Old = edf_feasible::Monotonic2<SystickBackend>;
+        assert_eq!((Old::HZ, Old::BITS, Old::now()), (1000, 64, 7));
+        assert!(Old::counts_interrupts() && !super::Mono::counts_interrupts());
+        assert_eq!(schedule::BLINK.period_ceil(), Some(fugit_03::MillisDurationU32::from_ticks(3)));
+    }
+}

@@ -152,7 +152,7 @@ impl<T: Table> Roster<T> {
         let name = task.name();
         assert!(
             slot.source.is_none(),
-            "the task `{name}` was started twice: give each task its own descriptor"
+            "the task was started twice: give each but `{name}` a descriptor of its own"
         );
         assert!(
             task.figures.has_deadline(),

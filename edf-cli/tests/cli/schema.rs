@@ -42,6 +42,19 @@ fn the_schema_and_the_reader_agree() {
     };
     assert!(EXAMPLES.iter().all(|name| assert_agree(&example(name))));
 
+    for (keys, is_valid) in [
+        ("once = true, wcet = '1 us'", true),
+        ("once = true", false),
+        ("fatal = true", true),
+        ("uses = { spi = '1 us' }", true),
+        ("uses = { spi = '1 us' }, period = '1 ms'", false),
+    ] {
+        let text = format!(
+            "task = [{{ name = 'a', wcet = '1 us', period = '1 ms' }}, {{ name = 'b', {keys} }}]"
+        );
+        assert_eq!(assert_agree(&text), is_valid, "{keys}");
+    }
+
     // Every key with every value. The ranges and the other keys are such that only the form counts.
     let values = [
         "'3 us'",
@@ -61,6 +74,10 @@ fn the_schema_and_the_reader_agree() {
         "'5 mHz'",
         "'20%'",
         "true",
+        "false",
+        "'timer'",
+        "{ wake = '1 us' }",
+        "{ tick = '1 us' }",
         "[1]",
         "'us'",
         "'edf'",
@@ -86,8 +103,10 @@ fn the_schema_and_the_reader_agree() {
             .map(|(key, value)| format!("{key} = {value}\n"))
             .collect::<String>()
     };
-    let (table, row) =
-        ([("unit", "'us'"), ("clock", "'1 GHz'")], [("wcet", "'1 s'"), ("period", "'9 s'")]);
+    let (table, row) = (
+        [("unit", "'us'"), ("clock", "'1 GHz'"), ("timer", "'1 kHz'")],
+        [("wcet", "'1 s'"), ("period", "'9 s'")],
+    );
     for (scope, keys) in [("table", TABLE_KEYS), ("task", TASK_KEYS), ("interrupt", INTERRUPT_KEYS)]
     {
         for &key in keys.iter().chain(&["unknown"]) {

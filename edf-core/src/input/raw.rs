@@ -18,6 +18,9 @@ pub struct RawTable {
     pub constants: Vec<Constant>,
     /// The module's other constants, whose values only the compiler knows.
     pub(crate) plain_constants: Vec<String>,
+    /// Whether it is valid without a task, as an app is whose `#[timing]`s are compiled out, or
+    /// have no deadlines.
+    pub(crate) may_be_empty: bool,
     pub(crate) keys: Vec<Entry>,
     pub(crate) errors: Errors,
     /// Whether a syntax error may have swallowed keys or rows, so that their absence means nothing.
@@ -32,6 +35,7 @@ impl RawTable {
             rows: Vec::new(),
             constants: Vec::new(),
             plain_constants: Vec::new(),
+            may_be_empty: false,
             keys: Vec::new(),
             errors: Errors::default(),
             incomplete: false,

@@ -28,8 +28,8 @@ pub(crate) const MILLION: u64 = 1_000_000;
 
 /// A task table that has passed validation.
 ///
-/// It cannot be changed from outside, so the analyses may rely on what validation checked: there
-/// is a task, no time exceeds 2^60 ns, and WCETs, periods and deadlines are above zero.
+/// It cannot be changed from outside, so the analyses may rely on what validation checked: no
+/// time exceeds 2^60 ns, and WCETs, periods and deadlines are above zero.
 ///
 /// ```
 /// let table = edf_core::Table::from_toml(

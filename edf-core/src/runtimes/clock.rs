@@ -15,6 +15,10 @@ const LEAST_CYCLES: u64 = 20;
 const HANDLER_NAMES: [&str; 9] =
     ["tick", "tim", "alarm", "wake", "clock", "mono", "rtc", "driver", "release"];
 
+fn is_named_so(row: &str) -> bool {
+    HANDLER_NAMES.iter().any(|part| row.to_lowercase().contains(part))
+}
+
 /// How to state the handler, after `state`.
 pub(super) const STATE_THE_HANDLER: &str = "`timer_handler(tick = …, wake = …)`: what the clock's handler takes on each tick, if it has a periodic one, and for each job that it wakes";
 
@@ -80,17 +84,22 @@ impl Rules<'_> {
         };
         let (most_ticks, least_period) = match settings.timer_handler {
             Some(handler) => (settings.timer_hz.filter(|_| handler.tick > 0).unwrap_or(0), 0),
-            // At start-up it is too late to go by names, so any row may be the handler's.
-            None => (
-                self.paid_rate(self.free.iter().copied(), |_| true),
-                BILLION / self.paid_rate(table.interrupts.iter(), |_| true).max(1),
-            ),
+            // At start-up it is too late to ask for better names, so any row may be a lump.
+            None => {
+                let alarms = self.paid_rate(table.interrupts.iter(), |_| true);
+                let is_paid =
+                    alarms <= 1 || table.interrupts.iter().any(|row| is_named_so(&row.name));
+                (
+                    self.paid_rate(self.free.iter().copied(), |_| true),
+                    if is_paid { 0 } else { BILLION / alarms },
+                )
+            }
         };
         ClockNeeds {
             is_exact: settings.exact_timer_hz.is_some()
                 && table.tasks.iter().any(|task| rounds_less(task.release)),
             most_ticks,
-            least_period: if least_period == BILLION { 0 } else { least_period },
+            least_period,
             masked: self.masked(),
             at_the_top: None,
         }
@@ -211,8 +220,10 @@ impl Rules<'_> {
         } else {
             self.table.interrupts.iter().collect()
         };
-        let is_named_so =
-            |name: &str| HANDLER_NAMES.iter().any(|part| name.to_lowercase().contains(part));
+        // Only its owner knows what such a clock takes, so a row with its name is believed.
+        if !clock.is_known() && rows.iter().any(|row| is_named_so(&row.name)) {
+            return;
+        }
         if self.paid_rate(rows.iter().copied(), is_named_so) >= needed {
             return;
         }

@@ -108,7 +108,7 @@ impl<'a> Engine<'a> {
 
         let end = self.scenario.until.map_or(LATEST, Time::from).min(LATEST);
         let mut events =
-            MOST_EVENTS.min(MOST_ROW_VISITS / (self.tasks.len() + self.interrupts.len()));
+            MOST_EVENTS.min(MOST_ROW_VISITS / (self.tasks.len() + self.interrupts.len()).max(1));
         loop {
             let late = (0..self.tasks.len()).find(|&task| self.tasks[task].1.deadline <= self.now);
             self.run.miss = late.map(|task| self.record(task));
@@ -321,6 +321,10 @@ impl<'a> Engine<'a> {
             return;
         };
         let (task, job) = (&self.table.tasks[index], &mut self.tasks[index].1);
+        // A job that waits for a tick has not started.
+        if job.ready_at > 0 {
+            return;
+        }
         (job.started, job.piece_left) = (true, job.left);
         match blocker {
             Blocker::Hold { resource, .. } => {

@@ -10,12 +10,18 @@ fn follow(mut spec: Spec, change: &str) -> Option<Spec> {
     if change.contains("`priority`") || change.starts_with("scheduler") {
         spec.tasks.iter_mut().for_each(|task| task.priority = None);
     }
+    if change.starts_with("state `release") {
+        spec.tasks.iter_mut().for_each(|task| task.release = task.release.or(Some("timer")));
+    }
     if let Some(factor) = change.strip_prefix("every wcet at ") {
         let ppm = (factor.split('%').next()?.parse::<f64>().unwrap() * 1e4).round() as u64;
         spec.tasks
             .iter_mut()
             .chain(&mut spec.interrupts)
             .for_each(|row| row.wcet = (row.wcet * ppm).div_ceil(1_000_000));
+        spec.timer_handler = spec.timer_handler.map(|(tick, wake)| {
+            ((tick * ppm).div_ceil(1_000_000), (wake * ppm).div_ceil(1_000_000))
+        });
         return Some(spec);
     }
     let Some((before, after)) = change.split_once(" -> ") else { return Some(spec) };
@@ -25,6 +31,8 @@ fn follow(mut spec: Spec, change: &str) -> Option<Spec> {
     match words[0] {
         "background" => spec.background = time,
         "context_switch" => spec.context_switch = time,
+        "timer_latency" => spec.timer_latency = time,
+        "idle" => spec.idle_uses[0].1 = time,
         "headroom" => spec.headroom = after.split(['.', '%']).next()?.parse().unwrap(),
         "timer" => {
             spec.tick = [("1 GHz", 1), ("500 MHz", 2), ("250 MHz", 4)]

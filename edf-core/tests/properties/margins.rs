@@ -54,6 +54,9 @@ fn every_margin_is_the_last_value_that_passes() {
                 .iter_mut()
                 .chain(&mut spec.interrupts)
                 .for_each(|row| row.wcet = (row.wcet * ppm).div_ceil(1_000_000));
+            spec.timer_handler = spec.timer_handler.map(|(tick, wake)| {
+                ((tick * ppm).div_ceil(1_000_000), (wake * ppm).div_ceil(1_000_000))
+            });
         });
         !feasible
     });

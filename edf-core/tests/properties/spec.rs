@@ -41,6 +41,9 @@ pub struct Row {
     /// (count, total).
     pub suspends: Option<(u64, u64)>,
     pub priority: Option<u32>,
+    pub release: Option<&'static str>,
+    /// The period then only says how large the other figures are.
+    pub once: bool,
 }
 
 impl Row {
@@ -57,6 +60,11 @@ pub struct Spec {
     pub background: u64,
     pub context_switch: u64,
     pub tick: u64,
+    pub timer_latency: u64,
+    /// (tick, wake).
+    pub timer_handler: Option<(u64, u64)>,
+    /// What a row without a deadline holds, as (resource, hold).
+    pub idle_uses: Vec<(usize, u64)>,
     pub headroom: u64,
     pub priority_levels: Option<u32>,
     /// Nanoseconds in one unit.
@@ -81,6 +89,16 @@ impl Spec {
             spec.context_switch = u64::from(random.u8(..5) == 0);
             spec.tick = [0, 0, 0, 0, 1, 2, 4, 5][random.usize(..8)];
             spec.headroom = random.u64(..120).saturating_sub(90);
+            spec.idle_uses
+                .extend((random.u8(..5) == 0).then(|| (random.usize(..2), random.u64(1..8))));
+            if spec.tick > 0 {
+                spec.timer_latency = random.u64(..8).saturating_sub(5);
+                spec.timer_handler = (random.u8(..3) == 0).then(|| (u64::from(spec.tick > 4), 1));
+                for task in &mut spec.tasks {
+                    task.release =
+                        [None, Some("timer"), Some("timer"), Some("event")][random.usize(..4)];
+                }
+            }
         }
         if spec.scheduler == "fixed-priority" {
             let mut priorities: Vec<u32> = (0..tasks as u32).collect();
@@ -142,7 +160,7 @@ impl Spec {
         write!(out, "[[{kind}]]\nname = \"{}{index}\"\n", &kind[..1])?;
         let times = [
             ("wcet", Some(row.wcet)),
-            ("period", Some(row.period)),
+            ("period", Some(row.period).filter(|_| !row.once)),
             ("deadline", row.deadline),
             ("offset", Some(row.offset).filter(|&offset| offset > 0)),
             ("jitter", Some(row.jitter).filter(|&jitter| jitter > 0)),
@@ -151,7 +169,10 @@ impl Spec {
         for (key, value) in times {
             value.map_or(Ok(()), |value| writeln!(out, "{key} = {}", value * scale))?;
         }
-        if row.count > 1 {
+        row.release.map_or(Ok(()), |release| writeln!(out, "release = \"{release}\""))?;
+        if row.once {
+            writeln!(out, "once = true")?;
+        } else if row.count > 1 {
             writeln!(out, "burst = {{ count = {}, gap = {} }}", row.count, row.gap * scale)?;
         }
         for (resource, hold) in &row.uses {
@@ -180,11 +201,23 @@ impl fmt::Display for Spec {
         if self.tick > 0 {
             writeln!(f, "timer = \"{} Hz\"", 1_000_000_000 / (self.tick * self.scale))?;
         }
+        if self.timer_latency > 0 {
+            writeln!(f, "timer_latency = {}", self.timer_latency * self.scale)?;
+        }
+        if let Some((tick, wake)) = self.timer_handler {
+            writeln!(f, "timer_handler.wake = {}", wake * self.scale)?;
+            if tick > 0 {
+                writeln!(f, "timer_handler.tick = {}", tick * self.scale)?;
+            }
+        }
         self.priority_levels.map_or(Ok(()), |levels| writeln!(f, "priority_levels = {levels}"))?;
         for (kind, rows) in [("task", &self.tasks), ("interrupt", &self.interrupts)] {
             rows.iter()
                 .enumerate()
                 .try_for_each(|(index, row)| self.write_row(f, kind, index, row))?;
+        }
+        for (resource, hold) in &self.idle_uses {
+            writeln!(f, "[[task]]\nname = \"idle\"\nuses.r{resource} = {}", hold * self.scale)?;
         }
         Ok(())
     }
@@ -223,6 +256,7 @@ fn task(random: &mut Rng, keys: Keys, tasks: u64) -> Row {
         row.suspends =
             (random.u8(..4) == 0).then(|| (random.u64(1..3), random.u64(..=row.period / 6)));
         row.offset = if random.u8(..12) == 0 { random.u64(..row.period) } else { 0 };
+        row.once = random.u8(..12) == 0;
     }
     row
 }

@@ -167,7 +167,7 @@ fn other_scheduling(table: &Table, steps: u64) -> Vec<String> {
         passes(table).then(|| analyse(table)).filter(|found| found.verdict.is_feasible())
     };
     let mut changes = Vec::new();
-    let given = table.tasks[0].priority.is_some();
+    let given = table.tasks.iter().any(|task| task.priority.is_some());
     other.tasks.iter_mut().for_each(|task| task.priority = None);
     if given && let Some(assigned) = assigned(&other) {
         changes.push(format!(

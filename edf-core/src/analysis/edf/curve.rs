@@ -80,7 +80,7 @@ impl Curves {
             work > t.saturating_sub(work_before(&self.workload.interrupts, t))
                 && work > self.supply(t)
         };
-        let most = MOST_TERMS / self.workload.loads().count();
+        let most = MOST_TERMS / self.workload.loads().count().max(1);
         steps.take(most).take_while(|&t| t <= MAX_INTERVAL).find(overloaded)
     }
 
@@ -94,7 +94,7 @@ impl Curves {
                 + self.blocking(t) as f64
                 + work_before(&self.workload.interrupts, t) as f64
         };
-        let most = MOST_TERMS / tasks.len();
+        let most = MOST_TERMS / tasks.len().max(1);
 
         // First deadlines are a good start. Then go down from the end as QPA does, skipping the
         // intervals that are too long to be tighter.

@@ -114,6 +114,7 @@ impl Draft {
             across_rows::check_names(raw, &mut eval.errors);
         }
         if raw.rows_of(RowKind::Task).next().is_none()
+            && !raw.may_be_empty
             && !raw.incomplete
             && !keys.is_misspelt("task")
         {

@@ -66,7 +66,9 @@ impl App {
         raw: &mut RawTable,
         cfg: &mut dyn Cfg,
     ) -> Vec<Item> {
-        let items = read_rows(lift_foreign_functions(items), raw, cfg);
+        let items = lift_foreign_functions(items);
+        raw.may_be_empty = items.iter().any(|item| item.may_have("timing"));
+        let items = read_rows(items, raw, cfg);
         self.resources = Resources::of(&items);
         let mut staying = Vec::new();
         for mut item in items {

@@ -112,15 +112,19 @@ impl Before<'_> {
         if self.raw.key("background").is_some() && self.table.settings.background != Some(0) {
             return;
         }
-        for (holder, lock, user) in unstated_holds(&self.pairs, self.table) {
+        let unstated = unstated_holds(&self.pairs, self.table);
+        for holds in unstated.chunk_by(|a, b| a.0.task.name == b.0.task.name) {
+            let (holder, lock, user) = holds[0];
             let title = format!(
                 "{} has no timing, but delays {} while it locks {}",
                 holder.name(),
                 user.name(),
                 quoted(&unraw(lock))
             );
+            let uses: Vec<String> =
+                holds.iter().map(|(_, lock, _)| format!("({lock}, …)")).collect();
             let advice =
-                format!("state its longest hold, as in `#[timing(uses = [({lock}, 40us)])]`");
+                format!("state its longest holds as `#[timing(uses = [{}])]`", uses.join(", "));
             self.errors.push(Diagnostic::at(lock.span(), title).with_line(advice));
         }
     }

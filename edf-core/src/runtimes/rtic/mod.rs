@@ -64,7 +64,7 @@ pub(super) fn apply(raw: &RawTable, app: &App, draft: &mut Draft) {
     }
     // Without every row, the range of priorities is not known.
     let tasks = checker.table.tasks.len();
-    if !raw.incomplete && tasks > 0 && tasks == raw.rows_of(RowKind::Task).count() {
+    if !raw.incomplete && tasks == raw.rows_of(RowKind::Task).count() {
         checker.add_placement();
         checker.raise_ceilings();
         checker.check_untimed();
@@ -91,8 +91,8 @@ pub(super) fn confirm(
     }
 
     // Priorities that were assigned in vain are only there to show the miss.
-    let is_assigned =
-        table.settings.scheduler == Scheduler::FixedPriority && table.tasks[0].priority.is_none();
+    let is_assigned = table.settings.scheduler == Scheduler::FixedPriority
+        && table.tasks.iter().any(|task| task.priority.is_none());
     let count = analysis.verdict.is_feasible() || !is_assigned;
     let Some(priorities) = count.then(|| checker.priorities(analysis)).flatten() else {
         return AppSetup::default();
@@ -125,6 +125,12 @@ pub(super) fn assumptions(app: &App, table: &Table) -> Vec<String> {
         "A task's set-up before its first job fits into its WCET, or ends before any other task's first job.".to_owned(),
         "Nothing changes the priorities that RTIC sets, and the clock's interrupt is below no task that it wakes.".to_owned(),
     ];
+    all.extend(
+        table
+            .settings
+            .timer_hz
+            .map(|_| "The clock is started with the true frequency of its source.".to_owned()),
+    );
     let named = |keep: &dyn Fn(&crate::Task, &AppTask) -> bool| {
         let tasks = table
             .tasks
@@ -141,6 +147,9 @@ pub(super) fn assumptions(app: &App, table: &Table) -> Vec<String> {
             && (own.body.awaits > releases || !own.body.is_seen)
     });
     all.extend(may_wait.map(|names| format!("In {names}, each `await` is ready at once or starts a new job, as no `suspends` is stated.")));
+    all.extend(
+        named(&|task, _| task.once).map(|names| format!("Nothing starts {names} a second time.")),
+    );
     let may_overlap = named(&|task, own| {
         (task.arrivals.count > 1 || task.deadline() > task.arrivals.period)
             && own.gated.is_none()

@@ -114,7 +114,7 @@ impl Before<'_> {
 
     /// Code without timing stays below every task.
     pub(super) fn check_untimed(&mut self) {
-        let known = self.known_priorities().and_then(|all| all.into_iter().min());
+        let known = self.known_priorities().map(|all| all.into_iter().min().unwrap_or(u32::MAX));
         let lowest = known.unwrap_or(self.table.placement.floor + 1);
         let describe = match &self.raw.file {
             Some(file) => format!("give it a row in {}", quoted(&file.name)),
@@ -190,7 +190,10 @@ impl After<'_> {
         let is_fixed = self.table.settings.scheduler == Scheduler::FixedPriority;
         let floor = if is_fixed { 0 } else { self.table.placement.floor };
         let of_task = |index| Some(analysis.priority(index)? + floor);
-        let top = (0..self.table.tasks.len()).map(of_task).max()??;
+        let top = (0..self.table.tasks.len())
+            .map(of_task)
+            .max()
+            .unwrap_or(Some(self.table.placement.floor))?;
         let of_pair = |pair: &Pair| match pair.index {
             Some(index) => of_task(index),
             None if pair.is(RowKind::Interrupt) && pair.task.priority.is_none() => Some(top + 1),
@@ -200,6 +203,9 @@ impl After<'_> {
 
         for set in sets_on_one_level(self.app, &self.pairs) {
             let pairs = &self.pairs;
+            if set.iter().all(|&task| pairs[task].task.priority.is_some()) {
+                continue;
+            }
             let can_follow = |&task: &usize| {
                 pairs[task].task.priority.is_none()
                     && (pairs[task].is_fatal || pairs[task].is(RowKind::Interrupt))

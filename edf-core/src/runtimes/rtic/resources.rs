@@ -78,16 +78,11 @@ impl Resources {
 
     /// Whether all its users must have one priority: it is lock-free, or plainly not `Sync`.
     pub(super) fn needs_one_level(&self, name: &Ident) -> bool {
-        let is_cell = |kind: &[Word]| {
-            kind.has(&["Cell|RefCell|UnsafeCell", "<"]) || kind.has(&["*", "const|mut", ANY])
-        };
         self.any(name, |field| {
+            let outermost = field.kind.before(field.kind.next_of(0, &["<"]), 1);
             field.is_lock_free
-                || (is_cell(&field.kind)
-                    && !field
-                        .kind
-                        .iter()
-                        .any(|word| word.text.contains("Mutex") || word.text == "Arbiter"))
+                || matches!(outermost, "Cell" | "RefCell" | "UnsafeCell")
+                || field.kind.text(1) == "*"
         })
     }
 }

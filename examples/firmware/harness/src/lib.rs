@@ -68,6 +68,12 @@ pub fn report_when_done<T: Table, C: Clock>(monitor: &Monitor<T, C>) {
     exit(debug::EXIT_SUCCESS);
 }
 
+/// Prints a last line, and stops QEMU.
+pub fn finish(line: core::fmt::Arguments) -> ! {
+    hprintln!("{}", line);
+    exit(debug::EXIT_SUCCESS)
+}
+
 fn exit(status: debug::ExitStatus) -> ! {
     loop {
         debug::exit(status);

@@ -9,24 +9,24 @@ use embassy_futures::yield_now;
 use harness::burn;
 use schedule::{CONTROL, FILTER, PACKET, RADIO, TaskTable};
 
-// The tick is 1 us, but this driver's alarms can be three ticks late.
+// This driver's alarms can be three ticks late.
 #[edf_feasible(
     scheduler = "edf-cooperative",
-    timer = 250kHz,
+    timer = 1MHz,
+    timer_latency = 3us,
+    timer_handler(wake = 40us),
     context_switch = 50us,
     background = 200us
 )]
 mod schedule {
-    const CONTROL: Task = Task { wcet: 1ms, rate: 300Hz };
+    const CONTROL: Task = Task { wcet: 1ms, rate: 300Hz, release: "timer" };
     /// Too long for `CONTROL` to wait for, so it yields three times.
-    const FILTER: Task = Task { wcet: 4ms, period: 11ms, non_preemptive: 1ms };
+    const FILTER: Task = Task { wcet: 4ms, period: 11ms, non_preemptive: 1ms, release: "timer" };
     /// Masked interrupts can delay the signal, which is jitter.
-    const RADIO: Task = Task { wcet: 800us, period: 7ms, deadline: 5ms, jitter: 50us };
+    const RADIO: Task =
+        Task { wcet: 800us, period: 7ms, deadline: 5ms, jitter: 50us, release: "event" };
 
     const PACKET: Interrupt = Interrupt { wcet: 25us, period: 7ms };
-    /// The time driver wakes each periodic task.
-    const ALARM: Interrupt =
-        Interrupt { wcet: 40us, rate: 300Hz, burst: Burst { count: 2, gap: 1us } };
 }
 
 static JOBS: Cooperative<TaskTable> = Cooperative::new();

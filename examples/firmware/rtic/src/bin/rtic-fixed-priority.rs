@@ -7,6 +7,7 @@
     scheduler = "fixed-priority",
     clock = 31.25MHz,
     timer = 10kHz,
+    timer_handler(tick = 50cycles, wake = 330cycles),
     context_switch = 20us,
     background = 20us
 )]
@@ -15,11 +16,6 @@ mod app {
     use edf_feasible::{Arrivals, Clock, Monitor, Periodic};
     use harness::burn;
     use lm3s_rtic::{Mono, timer};
-
-    /// The monotonic's handler on every tick, and what it adds to wake the two async tasks.
-    const TICK: Interrupt = Interrupt { wcet: 50cycles, rate: 10kHz };
-    const WAKE: Interrupt =
-        Interrupt { wcet: 330cycles, rate: 300Hz, burst: Burst { count: 2, gap: 1us } };
 
     static MONITOR: Monitor<TaskTable, Mono> = Monitor::new().with_fine_time(lm3s_rtic::since_tick);
 
@@ -56,7 +52,7 @@ mod app {
 
     /// Its period is 33⅓ ticks.
     #[task]
-    #[timing(wcet = 1ms, rate = 300Hz)]
+    #[timing(wcet = 1ms, rate = 300Hz, release = "timer")]
     async fn control(_: control::Context) -> ! {
         let mut jobs = Periodic::<TaskTable, Mono>::new(CONTROL);
         loop {
@@ -65,7 +61,7 @@ mod app {
     }
 
     #[task(shared = [samples])]
-    #[timing(wcet = 4ms, period = 11ms, uses = [(samples, 440us)])]
+    #[timing(wcet = 4ms, period = 11ms, release = "timer", uses = [(samples, 440us)])]
     async fn logger(mut cx: logger::Context) -> ! {
         let mut jobs = Periodic::<TaskTable, Mono>::new(LOGGER);
         loop {

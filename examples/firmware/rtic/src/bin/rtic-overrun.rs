@@ -7,6 +7,7 @@
     scheduler = "fixed-priority",
     clock = 31.25MHz,
     timer = 10kHz,
+    timer_handler(tick = 50cycles, wake = 330cycles),
     context_switch = 20us,
     background = 20us
 )]
@@ -15,10 +16,6 @@ mod app {
     use edf_feasible::{Monitor, Periodic};
     use harness::{burn, hprintln};
     use lm3s_rtic::Mono;
-
-    const TICK: Interrupt = Interrupt { wcet: 50cycles, rate: 10kHz };
-    const WAKE: Interrupt =
-        Interrupt { wcet: 330cycles, period: 2ms, burst: Burst { count: 2, gap: 1us } };
 
     static MONITOR: Monitor<TaskTable, Mono> = Monitor::new()
         .with_fine_time(lm3s_rtic::since_tick)

@@ -1,82 +1,8 @@
-//! What the reader makes of an RTIC app, which the macro and `edf check` share.
+//! Priorities, locks, rows and the gate, as the app states them.
 
-use std::mem::take;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
-use edf_core::frontend::source::{Cfg, Diagnostic, find_tables};
-use edf_core::frontend::{Checked, Overrides, Source, check};
-use edf_core::{Table, analyse};
-use proc_macro2::{Delimiter, Group, TokenStream, TokenTree};
-
-const FIXED: &str = r#"scheduler = "fixed-priority""#;
-const GATE: &str = "clock = 100MHz, timer = 1MHz, context_switch = 10us, background = 10us";
-
-/// Only the condition `on` holds.
-struct On;
-
-impl Cfg for On {
-    fn holds(&mut self, condition: TokenStream) -> bool {
-        condition.to_string() == "on"
-    }
-}
-
-/// Turns `$(…)` into the invisible brackets in which `macro_rules!` passes on a fragment.
-fn with_fragments(tokens: TokenStream) -> TokenStream {
-    let mut is_fragment = false;
-    let convert = |token| match token {
-        TokenTree::Punct(mark) if mark.as_char() == '$' => {
-            is_fragment = true;
-            None
-        }
-        TokenTree::Group(group) => {
-            let delimiter =
-                if take(&mut is_fragment) { Delimiter::None } else { group.delimiter() };
-            Some(Group::new(delimiter, with_fragments(group.stream())).into())
-        }
-        token => Some(token),
-    };
-    tokens.into_iter().filter_map(convert).collect()
-}
-
-fn check_file(source: &str) -> Result<Checked, Diagnostic> {
-    let mut call = find_tables(source, &mut On).unwrap().remove(0);
-    call.item = with_fragments(call.item);
-    let crate_root = env!("CARGO_TARGET_TMPDIR").as_ref();
-    check(Source::Rust { call, file: Some(source), crate_root, cfg: &mut On }, Overrides::default())
-}
-
-/// The table of an app, or its errors.
-fn read(keys: &str, body: &str) -> Result<Table, Vec<String>> {
-    let source = format!("#[edf_feasible({keys})] #[rtic::app(device = pac)] mod app {{ {body} }}");
-    let Checked { written, outcome, .. } = check_file(&source).unwrap();
-    let text = |error: &Diagnostic| error.text(written.raw.file.as_ref());
-    outcome
-        .map(|decided| decided.table)
-        .map_err(|invalid| invalid.errors.iter().map(text).collect())
-}
-
-#[track_caller]
-fn assert_refused(keys: &str, body: &str, reasons: &[&str]) {
-    let errors = read(keys, body).unwrap_err();
-    let matches = errors.len() == reasons.len()
-        && errors.iter().zip(reasons).all(|(error, reason)| error.contains(reason));
-    assert!(matches, "{errors:#?}");
-}
-
-/// In microseconds.
-fn responses(body: &str) -> Vec<u64> {
-    let table = read(FIXED, body).unwrap();
-    let analysis = analyse(&table);
-    (0..table.tasks().len()).map(|task| analysis.response(task).unwrap() / 1000).collect()
-}
-
-/// A task of 100 us every 10 ms, with more arguments for its attributes.
-fn task(name: &str, arguments: &str, timing: &str) -> String {
-    let kind = if arguments.contains("binds") { "fn" } else { "async fn" };
-    format!(
-        "#[task({arguments})] #[timing(wcet = 100us, period = 10ms, {timing})] {kind} {name}(_: {name}::Context) {{}}"
-    )
-}
+use super::*;
 
 #[test]
 fn priorities_come_from_either_attribute_or_from_the_defaults_of_rtic() {
@@ -127,7 +53,7 @@ fn a_lock_blocks_up_to_its_ceiling_for_its_hold_or_the_whole_job() {
     assert_refused(
         FIXED,
         &task("a", "shared = [bus]", "uses = [(buss, 1us)]"),
-        &["does not list it in `shared`"],
+        &["does not list it in `shared`; did you mean `bus`?"],
     );
     assert_refused(FIXED, &task("a", "shared = [&bus]", "uses = [(bus, 1us)]"), &["takes no lock"]);
 }
@@ -151,7 +77,12 @@ fn an_interrupt_must_be_a_hardware_task_above_every_task() {
     assert!(read(FIXED, &(handler(3) + &assigned)).is_ok());
     assert!(read(&format!("{FIXED}, priority_levels = 1"), &(handler(2) + &assigned)).is_ok());
     assert_refused(FIXED, &(handler(2) + &given), &["it has priority 2 and the tasks reach 2"]);
-    assert_refused(FIXED, &(handler(2) + &assigned), &["may be assigned priorities up to 2"]);
+    let two_levels = task("a", "", "deadline = 250us") + &task("b", "", "");
+    assert_refused(
+        FIXED,
+        &(handler(2) + &two_levels),
+        &["it has priority 2 and the tasks reach 2"],
+    );
     assert_refused(FIXED, &(task("uart", "", "interrupt") + &given), &["cannot be an interrupt"]);
     assert_refused(FIXED, &task("a", "binds = UART0", "suspends = (1, 1us)"), &["cannot wait"]);
 }
@@ -351,7 +282,7 @@ fn a_gated_app_pays_for_the_gate() {
     assert_refused(&keys(605, 604), &app, &["set `background` to at least 605 cycles"]);
 
     let errors = read("", &gated("a", "", "")).unwrap_err().concat();
-    for missing in ["`timer`", "interrupt row", "`clock`", "`context_switch`", "`background`"] {
+    for missing in ["`timer`", "`timer_handler", "`clock`", "`context_switch`", "`background`"] {
         assert!(errors.contains(missing), "{errors}");
     }
 }
