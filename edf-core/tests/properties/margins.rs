@@ -43,9 +43,13 @@ fn every_margin_is_the_last_value_that_passes() {
             assert_limit(&spec, room.min_deadline, -1, 100_000, |spec, d| {
                 spec.tasks[index].deadline = Some(d)
             });
-            assert_limit(&spec, room.min_period, -1, 100_000, |spec, period| {
-                spec.tasks[index].period = period
-            });
+            if task.once {
+                assert_eq!(room.min_period.value, None);
+            } else {
+                assert_limit(&spec, room.min_period, -1, 100_000, |spec, period| {
+                    spec.tasks[index].period = period
+                });
+            }
             assert_eq!(room.max_wcet.value >= Some(task.wcet), feasible, "{spec}");
             assert!(!feasible || room.response.value <= Some(task.deadline()), "{spec}");
         }

@@ -71,7 +71,8 @@ impl Knob {
         let cost =
             |easiest, current, hardest| Scale { easiest, current, hardest, larger_is_harder: true };
         let room = |current, hardest| Scale {
-            easiest: MAX_TIME,
+            // Whole seconds are whole ticks too.
+            easiest: (MAX_TIME / BILLION * BILLION).max(current),
             current,
             hardest,
             larger_is_harder: false,

@@ -4,7 +4,7 @@ use proc_macro2::Ident;
 
 use crate::input::names::unraw;
 use crate::input::rust::item::Item;
-use crate::runtimes::words::{ANY, Word, Words, words};
+use crate::runtimes::words::{Word, Words, words};
 
 /// The types of rtic-sync that wait for a mutex.
 pub(super) const ARBITERS: &str = "Arbiter|ArbiterDevice";

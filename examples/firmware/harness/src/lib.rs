@@ -2,6 +2,7 @@
 //! for the host. Real firmware needs none of it.
 #![no_std]
 
+#[cfg(target_has_atomic = "32")]
 pub mod cost;
 
 use core::time::Duration;
