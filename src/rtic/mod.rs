@@ -58,7 +58,9 @@ macro_rules! clock_items {
 
         #[cfg(all(target_arch = "arm", target_os = "none"))]
         fn priorities() -> crate::runtime::Priorities {
-            super::nvic::priorities(<$backend>::pend_interrupt)
+            super::nvic::priorities(
+                (!Self::counts_interrupts()).then_some(<$backend>::pend_interrupt),
+            )
         }
     };
 }

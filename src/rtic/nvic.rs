@@ -18,7 +18,6 @@ const CONTROL_AND_STATE: usize = 0xe000_ed04;
 const EXCEPTION_PRIORITIES: usize = 0xe000_ed14;
 
 const ACTIVE_EXCEPTION: u32 = 0x1ff;
-const SYSTICK_IS_PENDING: u32 = 1 << 26;
 const SYSTICK: usize = 15;
 const FIRST_INTERRUPT: usize = 16;
 
@@ -33,13 +32,14 @@ fn write(register: usize, bits: u32) {
     unsafe { (register as *mut u32).write_volatile(bits) }
 }
 
-/// `pend` pends the clock's interrupt. It stays pending, as after any new alarm, and no other
+/// `pend` pends the clock's interrupt, unless that is SysTick. It stays pending, as after any new alarm, and no other
 /// interrupt is lost or added.
-pub(super) fn priorities(pend: fn()) -> Priorities {
+pub(super) fn priorities(pend: Option<fn()>) -> Priorities {
     let active = (read(CONTROL_AND_STATE) & ACTIVE_EXCEPTION) as usize;
     // Another interrupt may come in at the same time, so two tries must agree.
-    let first = pended_by(pend);
-    let clock = first.filter(|_| pended_by(pend) == first);
+    let clock = pend.map_or(Some(SYSTICK), |pend| {
+        pended_by(pend).filter(|&first| pended_by(pend) == Some(first))
+    });
     Priorities { running: (active >= 4).then(|| priority(active)), clock: clock.map(priority) }
 }
 
@@ -56,16 +56,6 @@ fn priority(exception: usize) -> u8 {
 ///
 /// Interrupts are masked for one register at a time, so that this is briefer than a timer queue.
 fn pended_by(pend: fn()) -> Option<usize> {
-    let is_systick = critical_section::with(|_| {
-        let is_pending = || read(CONTROL_AND_STATE) & SYSTICK_IS_PENDING != 0;
-        // Clearing it could lose a tick, and a needless run of the handler does no harm.
-        let was_pending = is_pending();
-        pend();
-        !was_pending && is_pending()
-    });
-    if is_systick {
-        return Some(SYSTICK);
-    }
     (0..registers()).find_map(|register| {
         let (set, clear) = (SET_PENDING + 4 * register, CLEAR_PENDING + 4 * register);
         let risen = critical_section::with(|_| {
