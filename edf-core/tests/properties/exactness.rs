@@ -124,3 +124,28 @@ fn costs_that_add_up_beyond_64_bits_are_overload() {
         Verdict::Overloaded
     );
 }
+
+/// Only tables of a dozen tasks or more get a head start.
+#[test]
+fn the_head_start_skips_no_overloaded_interval() {
+    for_seeds(150, 10, |random| {
+        let mut spec = Spec::random(random, Keys::Exact, BOTH_EDF);
+        while spec.tasks.len() < 14 {
+            spec.tasks.extend(Spec::random(random, Keys::Exact, BOTH_EDF).tasks);
+        }
+        let stretch = random.u64(4..16);
+        for task in &mut spec.tasks {
+            task.deadline = Some(task.deadline() * stretch);
+            task.period *= stretch;
+        }
+        let [tuned, printed] = [Test::AllApprox, Test::AllApproxOldestFirst]
+            .map(|test| analyse(&spec.table().with_test(test)));
+        assert_eq!(
+            tuned.verdict,
+            analyse(&spec.table().with_test(Test::ProcessorDemand)).verdict,
+            "{spec}"
+        );
+        assert_eq!(tuned.verdict, printed.verdict, "{spec}");
+        tuned.iterations < printed.iterations
+    });
+}

@@ -3,7 +3,7 @@
 use edf_core::{Verdict, analyse};
 
 use crate::for_seeds;
-use crate::spec::{FIXED, Keys, Spec};
+use crate::spec::{FIXED, Keys, Row, Spec};
 
 /// The fewest levels with which some given priorities pass.
 fn fewest_levels(spec: &Spec) -> Option<u32> {
@@ -42,4 +42,27 @@ fn assignment_finds_an_order_if_there_is_one_with_the_fewest_levels() {
         );
         true
     });
+}
+
+#[test]
+fn ten_thousand_distinct_periods_are_decided_within_the_default_budget() {
+    let mut random = fastrand::Rng::with_seed(1);
+    // From 1 ms to 1 s, evenly over the orders of magnitude, at a load of 60%.
+    let mut periods: Vec<u64> =
+        (0..10_000).map(|_| (1e6 * 1000f64.powf(random.f64())) as u64).collect();
+    periods.sort_unstable_by(|a, b| b.cmp(a));
+    for is_given in [false, true] {
+        let row = |(index, &period): (usize, &u64)| Row {
+            wcet: period * 6 / 100_000,
+            period,
+            count: 1,
+            priority: is_given.then_some(index as u32),
+            ..Row::default()
+        };
+        let tasks = periods.iter().enumerate().map(row).collect();
+        let spec = Spec { scheduler: "fixed-priority", scale: 1, tasks, ..Spec::default() };
+        let analysis = analyse(&spec.table());
+        assert_eq!(analysis.verdict, Verdict::Feasible);
+        assert!(analysis.iterations < 1_000_000, "{}", analysis.iterations);
+    }
 }

@@ -14,19 +14,25 @@ use super::horizon::Horizon;
 use super::test_list::TestList;
 use crate::analysis::budget::Budget;
 use crate::analysis::utilization::ONE;
-use crate::{Doubt, Verdict};
+use crate::{Doubt, Nanos, Verdict};
 
-/// As in every test, the caller has seen to `U ≤ 1`.
+/// As in every test, the caller has seen to `U ≤ 1`. The lines are known to fit before `start`,
+/// which in the paper is 0.
 pub(super) fn test<Order: ApproxList>(
     demand: &Demand,
     slopes: &[u64],
+    start: Nanos,
+    mut horizon: Horizon,
     budget: &mut Budget,
 ) -> Result<Verdict, Doubt> {
     let streams = &demand.streams;
-    let mut test_list = TestList::new(streams);
     let mut approx_list = Order::for_streams(streams.len());
-    let mut dbf = Approximation::new(demand, slopes, ONE * u128::from(demand.grain()));
-    let mut horizon = Horizon::new(demand);
+    let mut dbf =
+        Approximation::new(demand, slopes, ONE * u128::from(demand.grain())).starting_at(start);
+    let mut test_list = TestList::from(streams, start, |task| {
+        dbf.skip(task);
+        approx_list.add(task, streams[task].cost);
+    });
 
     'intervals: while let Some((task, i_test)) = test_list.next() {
         if horizon.passed(i_test) {

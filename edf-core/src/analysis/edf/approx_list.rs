@@ -48,7 +48,7 @@ impl ApproxList for LargestFirst {
     fn for_streams(count: usize) -> Self {
         Self {
             powers: 0,
-            links: vec![0; POWERS + count],
+            links: vec![u32::MAX; POWERS + count],
             tails: std::array::from_fn(|power| power as u32),
         }
     }

@@ -33,13 +33,29 @@ impl<'a> Approximation<'a> {
         Self {
             streams,
             slopes,
-            since: vec![0; streams.len()],
+            since: streams.iter().map(|stream| stream.deadline).collect(),
             interval: 0,
             counted: 0,
             ramp,
             u_ready,
             allowance,
         }
+    }
+
+    /// Begins at `start` rather than at 0.
+    pub(super) fn starting_at(mut self, start: Nanos) -> Self {
+        self.ramp += self.u_ready as u128 * start as u128;
+        self.interval = start;
+        self
+    }
+
+    /// A line stands for `stream` from its first deadline on, which was before the start.
+    #[inline]
+    pub(super) fn skip(&mut self, stream: usize) {
+        let (Stream { cost, deadline, .. }, slope) = (self.streams[stream], self.slopes[stream]);
+        self.counted += cost;
+        self.ramp += slope as u128 * (self.interval - deadline) as u128;
+        self.u_ready += slope;
     }
 
     /// `dbf' = dbf' + C + (I − I_old) · U_ready`, at a deadline of `stream`.

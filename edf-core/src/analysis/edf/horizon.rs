@@ -9,6 +9,7 @@ use super::Demand;
 use crate::Nanos;
 use crate::analysis::arithmetic::hyperperiod;
 use crate::analysis::budget::MAX_INTERVAL;
+use crate::analysis::utilization::ONE;
 
 pub(super) struct Horizon<'a> {
     demand: &'a Demand,
@@ -25,6 +26,14 @@ impl<'a> Horizon<'a> {
     pub(super) fn new(demand: &'a Demand) -> Self {
         let intervals_until_work = 4 * demand.streams.len() + 64;
         Self { demand, bound: Nanos::MAX, busy: 0, blocking: 0, intervals_until_work }
+    }
+
+    /// Begins the side work later, unless the load is all but full. Most tests then end without it.
+    pub(super) fn patient(mut self, slopes: &[u64]) -> Self {
+        if slopes.iter().map(|&slope| u128::from(slope)).sum::<u128>() < ONE - (ONE >> 14) {
+            self.intervals_until_work += (48 * slopes.len()).min(4096);
+        }
+        self
     }
 
     /// Whether a table with no miss in intervals shorter than `t` has none at all. Call it once

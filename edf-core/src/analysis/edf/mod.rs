@@ -26,6 +26,7 @@ mod approximation;
 pub mod bounds;
 pub(crate) mod curve;
 mod demand;
+mod head_start;
 mod horizon;
 pub(crate) mod response;
 mod supply;

@@ -1,6 +1,8 @@
 //! Running a test.
 
 use super::approx_list::{LargestFirst, OldestFirst};
+use super::head_start::head_start;
+use super::horizon::Horizon;
 use super::{
     Demand, all_approx, devi, dynamic_error, liu_layland, processor_demand, qpa,
     real_time_calculus, superpos,
@@ -31,9 +33,13 @@ impl Test {
         let verdict = demand.slopes(budget).and_then(|slopes| {
             let Some(slopes) = &slopes else { return Ok(Verdict::Overloaded) };
             match self {
-                Self::AllApprox => all_approx::test::<LargestFirst>(demand, slopes, budget),
+                Self::AllApprox => {
+                    let (start, horizon) =
+                        (head_start(demand, slopes), Horizon::new(demand).patient(slopes));
+                    all_approx::test::<LargestFirst>(demand, slopes, start, horizon, budget)
+                }
                 Self::AllApproxOldestFirst => {
-                    all_approx::test::<OldestFirst>(demand, slopes, budget)
+                    all_approx::test::<OldestFirst>(demand, slopes, 0, Horizon::new(demand), budget)
                 }
                 Self::DynamicError(cap) => dynamic_error::test(demand, slopes, cap, budget),
                 Self::ProcessorDemand => processor_demand::test(demand, slopes, budget),

@@ -18,11 +18,18 @@ pub(super) struct TestList<'a> {
 impl<'a> TestList<'a> {
     /// Starts with each stream's first deadline `D`. The paper prints `T + D`, which skips it.
     pub(super) fn new(streams: &'a [Stream]) -> Self {
-        Self {
-            streams,
-            first: latest_first(streams),
-            later: BinaryHeap::with_capacity(streams.len().min(32)),
+        Self::from(streams, 0, |_| {})
+    }
+
+    /// The same, but the streams whose first deadline is before `start` go to `skip` instead.
+    #[inline]
+    pub(super) fn from(streams: &'a [Stream], start: Nanos, mut skip: impl FnMut(usize)) -> Self {
+        let mut first = Vec::with_capacity(streams.len());
+        for (index, stream) in streams.iter().enumerate() {
+            if stream.deadline < start { skip(index) } else { first.push(index as u64) }
         }
+        latest_first(streams, &mut first);
+        Self { streams, first, later: BinaryHeap::with_capacity(streams.len().min(32)) }
     }
 
     #[inline]
@@ -45,25 +52,16 @@ impl<'a> TestList<'a> {
     }
 }
 
-/// The indices of `streams`, by falling deadline.
-fn latest_first(streams: &[Stream]) -> Vec<u64> {
+/// Sorts the indices in `order` by the falling deadlines of their streams.
+fn latest_first(streams: &[Stream], order: &mut [u64]) {
     // Single words sort twice as fast as pairs, so the index goes below the deadline if both fit.
     const INDEX_BITS: u32 = 20;
-    if streams.len() >> INDEX_BITS > 0
-        || streams.iter().any(|s| s.deadline >> (64 - INDEX_BITS) > 0)
-    {
-        let mut order: Vec<u64> = (0..streams.len() as u64).collect();
-        order.sort_unstable_by_key(|&index| Reverse(streams[index as usize].deadline));
-        return order;
+    let deadline = |index: u64| streams[index as usize].deadline;
+    let all_bits = order.iter().fold(0, |bits, &index| bits | deadline(index));
+    if streams.len() >> INDEX_BITS > 0 || all_bits >> (64 - INDEX_BITS) > 0 {
+        return order.sort_unstable_by_key(|&index| Reverse(deadline(index)));
     }
-    let mut words: Vec<u64> = streams
-        .iter()
-        .enumerate()
-        .map(|(index, s)| !s.deadline << INDEX_BITS | index as u64)
-        .collect();
-    words.sort_unstable();
-    for word in &mut words {
-        *word &= (1 << INDEX_BITS) - 1;
-    }
-    words
+    order.iter_mut().for_each(|index| *index |= !deadline(*index) << INDEX_BITS);
+    order.sort_unstable();
+    order.iter_mut().for_each(|word| *word &= (1 << INDEX_BITS) - 1);
 }

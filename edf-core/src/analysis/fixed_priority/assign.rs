@@ -121,8 +121,12 @@ fn in_time(
     budget: &mut Budget,
 ) -> Result<Vec<usize>, Doubt> {
     // At full load the busy period may be endless, so it is followed only as far as it is needed.
-    let longest = candidates.iter().map(|&task| &tasks[task]).find(|task| !jobs_may_overlap(task));
-    let busy_period = level.busy_period(longest.map_or(0, |task| task.window), budget)?;
+    let longest =
+        candidates.first().map_or(0, |&task| tasks[task].window.min(tasks[task].arrivals.period));
+    let first_alone =
+        candidates.iter().map(|&task| &tasks[task]).find(|task| !jobs_may_overlap(task));
+    let busy_period =
+        level.busy_period(first_alone.map_or(0, |task| task.window).max(longest), budget)?;
     let mut fitting = Vec::new();
     for &task in candidates {
         let load = &tasks[task];

@@ -3,11 +3,13 @@
 mod assign;
 pub(crate) mod contest;
 mod level;
+mod sweep;
 
 use std::cmp::Reverse;
 
 use self::level::Level;
 pub(crate) use self::level::WorstJob;
+use self::sweep::Sweep;
 use crate::analysis::blocking::Blocking;
 use crate::analysis::budget::Budget;
 use crate::analysis::utilization::is_overloaded;
@@ -39,8 +41,12 @@ pub(crate) fn decide(
             (priorities, false) => priorities,
         },
     };
-    let late = walk_down(workload, &priorities, budget, |level, task, budget| {
-        Ok(!level.meets_deadline(&workload.tasks[task], budget)?)
+    let late = walk_down(workload, &priorities, budget, |level, task, only_job, budget| {
+        let load = &workload.tasks[task];
+        Ok(match only_job {
+            Some(job) => job.finish > load.window,
+            None => !level.meets_deadline(load, budget)?,
+        })
     })?;
     Ok(late.map_or(Verdict::Feasible, |task| Verdict::Infeasible(Miss::Response { task })))
 }
@@ -75,9 +81,12 @@ impl Responses {
         if self.priorities.is_empty() {
             self.priorities = assign::assign(table, workload, budget)?.0;
         }
-        walk_down(workload, &self.priorities, budget, |level, task, budget| {
+        walk_down(workload, &self.priorities, budget, |level, task, only_job, budget| {
             let load = &workload.tasks[task];
-            let mut worst = level.worst_job_in_time(load, budget)?;
+            let mut worst = match only_job {
+                Some(job) => Some(job).filter(|job| job.finish <= load.window),
+                None => level.worst_job_in_time(load, budget)?,
+            };
             if worst.is_none() {
                 if self.verdict.is_feasible() {
                     self.verdict = Verdict::Infeasible(Miss::Response { task });
@@ -105,25 +114,44 @@ fn given_priorities(table: &Table) -> Option<Vec<u32>> {
 }
 
 /// Shows each task to `stop` with its level, from the highest priority down, and returns the task
-/// at which that says to stop.
+/// at which that says to stop. Most tasks have only one job in their level's busy period, which
+/// then ends with it; `stop` is shown that too.
 fn walk_down(
     workload: &Workload,
     priorities: &[u32],
     budget: &mut Budget,
-    mut stop: impl FnMut(&Level, usize, &mut Budget) -> Result<bool, Doubt>,
+    mut stop: impl FnMut(&Level, usize, Option<WorstJob>, &mut Budget) -> Result<bool, Doubt>,
 ) -> Result<Option<usize>, Doubt> {
     let blocking = blocking(workload, priorities);
     let mut order: Vec<usize> = (0..priorities.len()).collect();
     order.sort_by_key(|&task| Reverse(priorities[task]));
 
     let mut level = Level::of(&workload.interrupts, budget)?;
+    let mut sweep = Sweep::new();
+    workload.interrupts.iter().for_each(|load| sweep.add(load));
     for peers in order.chunk_by(|&a, &b| priorities[a] == priorities[b]) {
         for &task in peers {
             level.add(&workload.tasks[task], budget)?;
+            sweep.add(&workload.tasks[task]);
         }
         level.blocking = blocking.at(rank(priorities[peers[0]]));
+        let second_release = |task: usize| {
+            let arrivals = workload.tasks[task].arrivals;
+            arrivals.nth(1).saturating_sub(arrivals.jitter)
+        };
+        let limit =
+            peers.iter().map(|&task| second_release(task).min(workload.tasks[task].window)).max();
+        let busy_period = sweep.busy_period(level.blocking, limit.unwrap_or(0), budget)?;
         for &task in peers {
-            if stop(&level, task, budget)? {
+            let only_job =
+                busy_period.filter(|&length| length <= second_release(task)).map(|finish| {
+                    WorstJob {
+                        own_jobs: 1,
+                        finish,
+                        response: finish + workload.tasks[task].arrivals.jitter,
+                    }
+                });
+            if stop(&level, task, only_job, budget)? {
                 return Ok(Some(task));
             }
         }

@@ -1,0 +1,61 @@
+//! The busy periods of all levels in one pass through time.
+//!
+//! A level's busy period is no shorter than that of the level above: it has all the same work, and
+//! a task that no longer blocks brings a whole job in place of one section. So each level goes on
+//! from where the last one ended, and only the rows with a release since then are counted again.
+//! Thousands of distinct periods then take about as many steps as they have jobs.
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+
+use crate::analysis::budget::{Budget, MAX_INTERVAL};
+use crate::analysis::workload::Load;
+use crate::{Doubt, Nanos};
+
+/// Needs `U ≤ 1`.
+pub(super) struct Sweep<'a> {
+    /// No busy period from here on is shorter.
+    time: Nanos,
+    /// Each row, and the work that it releases before `time`.
+    rows: Vec<(&'a Load, Nanos)>,
+    work: Nanos,
+    /// For each row, the time after which it has more.
+    next: BinaryHeap<Reverse<(Nanos, usize)>>,
+}
+
+impl<'a> Sweep<'a> {
+    pub(super) fn new() -> Self {
+        Self { time: 1, rows: Vec::new(), work: 0, next: BinaryHeap::new() }
+    }
+
+    pub(super) fn add(&mut self, load: &'a Load) {
+        self.next.push(Reverse((0, self.rows.len())));
+        self.rows.push((load, 0));
+    }
+
+    /// The busy period of the rows so far, unless it is above `limit`.
+    pub(super) fn busy_period(
+        &mut self,
+        blocking: Nanos,
+        limit: Nanos,
+        budget: &mut Budget,
+    ) -> Result<Option<Nanos>, Doubt> {
+        while self.time <= limit.min(MAX_INTERVAL) {
+            let mut counted = 0;
+            while let Some(mut first) = self.next.peek_mut().filter(|first| first.0.0 < self.time) {
+                let (load, work) = &mut self.rows[first.0.1];
+                let jobs = load.arrivals.released_before(self.time);
+                self.work += jobs * load.cost - std::mem::replace(work, jobs * load.cost);
+                first.0.0 = load.arrivals.nth(jobs) - load.arrivals.jitter;
+                counted += 1;
+            }
+            // The heap makes a row cost about four times what it does in a plain sum.
+            budget.spend_on_sum(4 * counted)?;
+            if blocking + self.work <= self.time {
+                return Ok(Some(self.time));
+            }
+            self.time = blocking + self.work;
+        }
+        Ok(None)
+    }
+}
