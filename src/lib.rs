@@ -47,6 +47,7 @@
 mod analysis;
 #[cfg(feature = "embassy")]
 pub mod embassy;
+mod fields;
 mod interrupt;
 mod probe;
 #[cfg(any(feature = "rtic", feature = "rtic-monotonics-2"))]
@@ -81,8 +82,9 @@ pub use task::{Burst, Hold, Suspends, Task};
 #[doc(hidden)]
 pub mod __private {
     pub use crate::analysis::{TableFigures, analysis};
+    pub use crate::fields::{parted, raised, read};
     pub use crate::interrupt::interrupt;
     pub use crate::probe::{AtEnd, Probe, ProbeClock, ProbeOther};
     pub use crate::table::{Blank, ClockNeeds};
-    pub use crate::task::{Figures, Release, hold, task};
+    pub use crate::task::{Figures, Release, hold, plain, task};
 }

@@ -1,4 +1,4 @@
-//! How the macro checks a clock that an RTIC app starts in `init`.
+//! How the macro checks a clock of an RTIC app at the end of `init`.
 //!
 //! The app may use no feature of ours, or a monotonic that we do not know, and must build all the
 //! same. So the check is a method that only a `Clock` has, with one that does nothing behind it:
@@ -32,18 +32,18 @@ type Sleeper = Option<(&'static str, u32)>;
 
 #[cfg(feature = "runtime")]
 pub trait ProbeClock {
-    fn check<T: Table>(&self, sleeper: Sleeper);
+    fn check<T: Table>(&self, sleeper: Sleeper, least_priority: u32);
 }
 
 #[cfg(feature = "runtime")]
 impl<C: crate::Clock> ProbeClock for Probe<C> {
-    fn check<T: Table>(&self, sleeper: Sleeper) {
-        crate::runtime::checks::after_init::<T, C>(sleeper);
+    fn check<T: Table>(&self, sleeper: Sleeper, least_priority: u32) {
+        crate::runtime::checks::after_init::<T, C>(sleeper, least_priority);
     }
 }
 
 pub trait ProbeOther {
-    fn check<T: Table>(&self, _: Sleeper) {}
+    fn check<T: Table>(&self, _: Sleeper, _: u32) {}
 }
 
 impl<C> ProbeOther for &Probe<C> {}

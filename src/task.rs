@@ -254,6 +254,20 @@ pub const fn task<S: Scheduler>(figures: Figures) -> Task<S> {
     Task { figures, scheduler: PhantomData }
 }
 
+/// A task with no other figures. The compiler is through with this call sooner than with a struct.
+#[must_use]
+#[doc(hidden)]
+pub const fn plain<S: Scheduler>(
+    name: &'static str,
+    index: usize,
+    wcet: u64,
+    deadline: u64,
+    period: u64,
+) -> Task<S> {
+    let figures = Figures { name, index, wcet, deadline, period, ..Figures::DEFAULT };
+    Task { figures, scheduler: PhantomData }
+}
+
 #[must_use]
 #[doc(hidden)]
 pub const fn hold(resource: &'static str, length: u64) -> Hold {

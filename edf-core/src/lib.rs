@@ -77,7 +77,7 @@ pub mod frontend {
     pub mod code {
         pub use crate::runtimes::refusal::backlog;
         pub use crate::runtimes::rtic::{
-            App, AppSetup, AppTask, CLOCK_PRIORITY, Claim, StartedClock,
+            App, AppSetup, AppTask, CLOCK_PRIORITY, Claim, FieldUse, Need, StartedClock,
         };
         pub use crate::runtimes::{Executor, Setup, Written};
     }

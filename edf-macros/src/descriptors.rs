@@ -6,7 +6,7 @@ use edf_core::frontend::Decided;
 use edf_core::frontend::code::{Written, backlog};
 use edf_core::frontend::source::RowKind;
 use edf_core::frontend::text::test_name;
-use edf_core::{Analysis, Arrivals, Release, Scheduler, Table};
+use edf_core::{Analysis, Arrivals, Interrupt, Release, Scheduler, Table};
 use proc_macro2::{Ident, Literal, TokenStream};
 use quote::{format_ident, quote};
 
@@ -31,11 +31,10 @@ impl Descriptors<'_> {
         let (table, analysis, krate) = (&decided.table, &decided.analysis, self.krate);
         let tasks = (0..table.tasks().len()).map(|index| self.task(table, analysis, index));
         let interrupts = table.interrupts().iter().map(|interrupt| {
-            let mut fields = Fields::new(&interrupt.name, interrupt.wcet, interrupt.arrivals);
-            fields.end(krate);
-            let figures = fields.0;
+            let Interrupt { name, wcet, arrivals, .. } = interrupt;
+            let figures = Fields::new(*arrivals).figures(name, *wcet, arrivals.period, krate);
             Value {
-                expression: quote!(#krate::__private::interrupt(#krate::__private::Figures { #figures })),
+                expression: quote!(#krate::__private::interrupt(#figures)),
                 doc: rustdoc::interrupt(interrupt),
             }
         });
@@ -95,7 +94,7 @@ impl Descriptors<'_> {
                           kind: &TokenStream,
                           Value { expression, doc }| {
             if taken.insert(name.to_string()) {
-                items.push(quote!(#attributes #[doc = #doc] #[allow(dead_code)] pub const #name: #kind = #expression;));
+                items.push(quote!(#attributes #[doc = #doc] pub const #name: #kind = #expression;));
             }
         };
         let mut names = Vec::new();
@@ -156,9 +155,9 @@ impl Descriptors<'_> {
         let aliases: Vec<TokenStream> = self.written.raw.rows.iter().filter_map(alias).collect();
         (!aliases.is_empty()).then(|| {
             quote! {
-                #[allow(unused_imports, unreachable_pub)]
+                #[allow(unreachable_pub)]
                 mod __edf_feasible_aliases { #(#aliases)* }
-                #[allow(unused_imports, unreachable_pub, hidden_glob_reexports)]
+                #[allow(unreachable_pub, hidden_glob_reexports)]
                 pub use self::__edf_feasible_aliases::*;
             }
         })
@@ -166,9 +165,7 @@ impl Descriptors<'_> {
 
     fn task(&self, table: &Table, analysis: &Analysis, index: usize) -> Value {
         let (task, krate) = (&table.tasks()[index], self.krate);
-        let mut fields = Fields::new(&task.name, task.wcet, task.arrivals);
-        fields.number("index", index as u64);
-        fields.number("deadline", task.deadline());
+        let mut fields = Fields::new(task.arrivals);
         fields.number("offset", task.offset);
         fields.number("non_preemptive", table.non_preemptive(task));
         fields.number("suspend_count", task.suspends.count.into());
@@ -190,12 +187,17 @@ impl Descriptors<'_> {
             let lengths = task.uses.iter().map(|hold| task.hold_length(hold));
             fields.0.extend(quote!(uses: &[#(#krate::__private::hold(#resources, #lengths)),*],));
         }
-        fields.end(krate);
-        let figures = fields.0;
-        Value {
-            expression: quote!(#krate::__private::task(#krate::__private::Figures { #figures })),
-            doc: rustdoc::task(task),
-        }
+        let (name, wcet, deadline, period) =
+            (&task.name, task.wcet, task.deadline(), task.arrivals.period);
+        let expression = if fields.0.is_empty() {
+            quote!(#krate::__private::plain(#name, #index, #wcet, #deadline, #period))
+        } else {
+            fields.number("index", index as u64);
+            fields.number("deadline", deadline);
+            let figures = fields.figures(name, wcet, period, krate);
+            quote!(#krate::__private::task(#figures))
+        };
+        Value { expression, doc: rustdoc::task(task) }
     }
 
     fn analysis(&self, table: &Table, analysis: &Analysis) -> TokenStream {
@@ -227,10 +229,8 @@ impl Descriptors<'_> {
 struct Fields(TokenStream);
 
 impl Fields {
-    fn new(name: &str, wcet: u64, arrivals: Arrivals) -> Self {
-        let mut fields = Self(quote!(name: #name,));
-        fields.number("wcet", wcet);
-        fields.number("period", arrivals.period);
+    fn new(arrivals: Arrivals) -> Self {
+        let mut fields = Self(TokenStream::new());
         fields.number("jitter", arrivals.jitter);
         if arrivals.count > 1 {
             fields.number("burst_count", arrivals.count);
@@ -246,7 +246,8 @@ impl Fields {
         }
     }
 
-    fn end(&mut self, krate: &TokenStream) {
-        self.0.extend(quote!(..#krate::__private::Figures::DEFAULT));
+    fn figures(self, name: &str, wcet: u64, period: u64, krate: &TokenStream) -> TokenStream {
+        let (others, figures) = (self.0, quote!(#krate::__private::Figures));
+        quote!(#figures { name: #name, wcet: #wcet, period: #period, #others ..#figures::DEFAULT })
     }
 }

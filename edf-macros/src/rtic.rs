@@ -2,7 +2,7 @@
 //! loops; and the checks that only the compiler or the running firmware can make.
 
 use edf_core::frontend::code::{
-    App, AppSetup, AppTask, CLOCK_PRIORITY, Claim, StartedClock, Written,
+    App, AppSetup, AppTask, CLOCK_PRIORITY, Claim, FieldUse, Need, StartedClock, Written,
 };
 use edf_core::frontend::source::RowKind;
 use proc_macro2::{Delimiter, Group, Ident, Literal, Span, TokenStream, TokenTree};
@@ -20,6 +20,7 @@ pub(crate) fn items(
 ) -> TokenStream {
     let table = generated(&written.names.table);
     let mut items: TokenStream = setup.map(|setup| assertions(app, setup)).unwrap_or_default();
+    items.extend(setup.iter().flat_map(|setup| &setup.fields).map(|used| field(used, krate)));
     if let Some(init) = &app.init {
         let clocks = setup.map_or(&[][..], |setup| &setup.clocks);
         items.extend(item(init, None, with_clock_checks(init, clocks, &table, krate)));
@@ -92,16 +93,15 @@ fn with_clock_checks(
     let is_attribute = |tokens: &&[TokenTree; 3]| matches!(tokens, [TokenTree::Punct(_), TokenTree::Punct(mark), _] if mark.as_char() == '!');
     let (attributes, statements) =
         statements.split_at(3 * statements.as_chunks().0.iter().take_while(is_attribute).count());
-    let checks = clocks.iter().map(|StartedClock { path, sleeper }| {
+    let checks = clocks.iter().map(|StartedClock { path, sleeper, least_priority }| {
         let sleeper = sleeper.as_ref().map_or(quote!(None), |(name, priority)| quote!(Some((#name, #priority))));
-        quote!((&#krate::__private::Probe::<#path>::NEW).check::<#table>(::core::option::Option::#sleeper);)
+        quote!((&#krate::__private::Probe::<#path>::NEW).check::<#table>(::core::option::Option::#sleeper, #least_priority);)
     });
     let guard = Ident::new("_clock_checks", Span::mixed_site());
     let mut checked = Group::new(
         Delimiter::Brace,
         quote! {
             #(#attributes)*
-            #[allow(unused_imports, clippy::needless_borrow)]
             let #guard = #krate::__private::AtEnd(|| {
                 use #krate::__private::{ProbeClock as _, ProbeOther as _};
                 #(#checks)*
@@ -133,4 +133,16 @@ fn assertions(app: &App, setup: &AppSetup) -> TokenStream {
         }
     });
     assertions.collect()
+}
+
+fn field(FieldUse { owner, field, need }: &FieldUse, krate: &TokenStream) -> TokenStream {
+    let check = match need {
+        Need::Read => quote!(read),
+        Need::Send => quote!(raised),
+        Need::Sync => quote!(parted),
+    };
+    // The error points at the task's list of resources.
+    let value = quote_spanned!(field.span()=> &resources.#field);
+    let resources = Ident::new("resources", field.span());
+    quote!(const _: fn(&#owner) = |#resources| #krate::__private::#check(#value);)
 }

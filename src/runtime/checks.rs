@@ -81,9 +81,17 @@ fn in_hardware<T: Table>(priority: u32) -> Option<u8> {
 }
 
 /// For the clock of an RTIC app. `sleeper` is the highest task that it wakes, with its priority.
-pub(crate) fn after_init<T: Table, C: Clock>(sleeper: Option<(&str, u32)>) {
+/// Below `least_priority`, a clock that counts interrupts would lose some.
+pub(crate) fn after_init<T: Table, C: Clock>(sleeper: Option<(&str, u32)>, least_priority: u32) {
     const { check_rate::<T, C>() };
     verify_ticks::<T, C>();
+    if let Some(least) = in_hardware::<T>(least_priority).filter(|_| C::counts_interrupts()) {
+        assert!(
+            C::priorities().clock.is_none_or(|clock| clock <= least),
+            "tasks keep SysTick out for a whole tick, so the clock falls behind: raise its \
+             priority to {least_priority} or higher"
+        );
+    }
     if let Some((name, priority)) = sleeper {
         verify_priority(C::priorities().clock, in_hardware::<T>(priority), name);
     }

@@ -75,14 +75,19 @@ pub(super) struct Rules<'a> {
 }
 
 impl Rules<'_> {
-    pub(super) fn needs(&self) -> ClockNeeds {
+    pub(super) fn needs(&self, clocks: &[Monotonic]) -> ClockNeeds {
         let (table, settings) = (self.table, &self.table.settings);
         let rounds_less = |release| match release {
             Some(Release::Timer) => true,
             Some(_) => settings.scheduler != Scheduler::FixedPriority,
             None => false,
         };
+        let is_the_tick = |clock: &Monotonic| {
+            clock.counts_interrupts() && clock.hertz.is_some() && clock.hertz == settings.timer_hz
+        };
         let (most_ticks, least_period) = match settings.timer_handler {
+            // Then a second clock may be faster.
+            Some(handler) if handler.tick > 0 && clocks.iter().any(is_the_tick) => (u64::MAX, 0),
             Some(handler) => (settings.timer_hz.filter(|_| handler.tick > 0).unwrap_or(0), 0),
             // At start-up it is too late to ask for better names, so any row may be a lump.
             None => {
@@ -154,8 +159,16 @@ impl Rules<'_> {
                 ))
             },
         );
+        // Older tables have rows for the clock itself, which may be lumps.
+        let handlers = self.free.iter().filter(|_| self.table.settings.timer_handler.is_some());
+        let handlers = handlers.filter_map(|handler| {
+            let row = self.raw.rows_of(RowKind::Interrupt).find(|row| row.name == handler.name)?;
+            let name = quoted(&handler.name);
+            let what = format!("{name}, at the priority that it has from reset, masks interrupts");
+            Some((&row.place, what, handler.wcet))
+        });
         let (place, what, length) =
-            stretches.chain(background).max_by_key(|candidate| candidate.2)?;
+            stretches.chain(background).chain(handlers).max_by_key(|candidate| candidate.2)?;
         Some(Masking::new(place, &what, length, advice))
     }
 
@@ -166,7 +179,7 @@ impl Rules<'_> {
         if let Some((real, stated)) = clock.hertz.zip(settings.timer_hz) {
             let why = match settings.timer_handler {
                 _ if real < stated => Some("so it ticks more slowly than the table's `timer`"),
-                Some(handler) if handler.tick > 0 && real > stated => Some("so its handler runs more often than `timer_handler` is charged"),
+                Some(handler) if handler.tick > 0 && real > needs.most_ticks => Some("so its handler runs more often than `timer_handler` is charged"),
                 _ => (needs.is_exact && real % stated != 0).then_some("which is no multiple of `timer`, so it rounds where `release` says that it does not"),
             };
             if let Some(why) = why {
@@ -224,7 +237,11 @@ impl Rules<'_> {
         if !clock.is_known() && rows.iter().any(|row| is_named_so(&row.name)) {
             return;
         }
-        if self.paid_rate(rows.iter().copied(), is_named_so) >= needed {
+        // A numbered timer is a peripheral, and so not SysTick.
+        let is_lump = |name: &str| {
+            is_named_so(name) && !(clock.counts_interrupts() && name.contains(char::is_numeric))
+        };
+        if self.paid_rate(rows.iter().copied(), is_lump) >= needed {
             return;
         }
         let how_often = if needed > 1 {

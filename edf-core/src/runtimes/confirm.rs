@@ -47,7 +47,9 @@ impl Written {
             let mut ways =
                 starts.iter().filter(|start| start.task == index).map(|start| start.is_periodic);
             let by_clock = ways.next().or_else(|| self.app.as_ref()?.is_periodic(&task.name));
+            let on_delays = self.app.as_ref().is_some_and(|app| app.loops_on_delays(&task.name));
             if let Some(error) = by_clock
+                .or(on_delays.then_some(true))
                 .zip(task.release)
                 .and_then(|(by_clock, release)| contradiction(&task.name, by_clock, release))
             {
@@ -68,17 +70,15 @@ impl Written {
             has_sleepers: !periodic.is_empty()
                 || self.app.as_ref().is_some_and(rtic::App::has_sleepers),
             periodic,
-            background_may_be_a_lock: match &self.app {
-                Some(app) => rtic::leans_on_background(raw, app, table),
-                None => table.settings.timer_handler.is_none(),
-            },
+            background_may_be_a_lock: table.settings.timer_handler.is_none()
+                && self.app.as_ref().is_none_or(|app| rtic::leans_on_background(raw, app, table)),
         };
         let named = self.usage.as_ref().map(|usage| usage.clock.as_deref().unwrap_or("Time"));
         let clocks = Monotonic::all(code, self.app.is_some(), named);
         let mut setup = Setup {
             refusals: [Executor::Rtic, Executor::Embassy]
                 .map(|on| refusal(table, on).map(|why| why.to_string())),
-            clock: rules.needs(),
+            clock: rules.needs(&clocks),
             app: None,
             assumptions: self.assumptions(table),
             unseen: self.unseen(table, &clocks),

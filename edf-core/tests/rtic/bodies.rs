@@ -149,3 +149,48 @@ fn older_apps_are_refused_by_their_version() {
     let constant = check_file("#[edf_feasible] #[rtic::app(device = pac)] const APP: () = {};");
     assert!(constant.unwrap_err().title.contains("RTIC 0.5"));
 }
+
+#[test]
+fn mutexes_are_the_same_only_where_they_can_be() {
+    let source = |fields: &str, first: &str| {
+        let imu = with_body("imu", &format!("priority = 2, {first}"), "", "a.access().await;");
+        let logger = with_body("logger", "priority = 1, local = [b]", "", "b.access().await;");
+        app(FIXED, &format!("#[local] struct L {{ {fields} }} {imu} {logger}"))
+    };
+    for first in ["local = [a]", "shared = [&a]"] {
+        let same = source("a: &'static Arbiter<Spi>, b: &'static Arbiter<hal::Spi>", first);
+        assert_errors(&same, &["`imu` can wait"]);
+        proved(&source("a: &'static Arbiter<Spi>, b: &'static Arbiter<I2c>", first));
+        proved(&source("a: Arbiter<Spi>, b: Arbiter<Spi>", first));
+    }
+}
+
+#[test]
+fn a_loop_comes_as_often_as_its_shortest_round() {
+    let (short, long) = ("Mono::delay(2.millis()).await;", "Mono::delay(8.millis()).await;");
+    let source = |timing, body: &str| {
+        app(CLOCKED, &with_body("poll", "", timing, &format!("loop {{ {body} }}")))
+    };
+    proved(&source("", &format!("{short} {long}")));
+    for body in [
+        format!("if a {{ {short} }} else {{ {long} }}"),
+        format!("if a {{ {short} continue; }} {long}"),
+    ] {
+        assert_errors(&source("", &body), &["set `period = 2ms`"]);
+    }
+    assert_errors(&source("release = \"event\"", &[short, long].concat()), &["the clock releases"]);
+    let paced = "Mono::delay_until(next).await;";
+    assert_errors(&source("", &[paced, short].concat()), &["waits 2 ms in mid-job"]);
+    let event = "release = \"event\", suspends = (1, 3ms)";
+    proved(&source(event, &format!("queue.recv().await; {paced}")));
+}
+
+#[test]
+fn set_up_is_not_taken_for_a_job() {
+    let jobs = "Periodic::<TaskTable, Mono>::new(CONTROL)";
+    let control = with_body("control", "", "", "Mono::delay(100.millis()).await; run().await");
+    let run = format!("async fn run() {{ let mut jobs = {jobs}; loop {{ jobs.next().await; }} }}");
+    proved(&app(CLOCKED, &format!("{control} {run}")));
+    let boot = with_body("boot", "", "", &format!("control::spawn({jobs});")).replace("10ms", "1s");
+    proved(&app(CLOCKED, &format!("{boot} {}", task("control", "", ""))));
+}

@@ -61,6 +61,7 @@ fn the_handler_is_paid_for_by_its_key_or_a_row_that_can_be_it() {
         )
     };
     proved(&with_clock(SYSTICK, &format!("timer = 10kHz, {HANDLER}"), "", ""));
+    assert_errors(&with_row("TIM2", "wcet: 20us, rate: 1kHz"), &["leaves out the handler"]);
     proved(&with_row("ANY", "wcet: 2us, rate: 10kHz"));
     proved(&with_row("TICKS", "wcet: 20us, rate: 1kHz"));
     let of_a_task = with_clock(
@@ -97,31 +98,44 @@ fn nothing_masks_systick_for_a_tick() {
     {
         assert_errors(&source(keys, timing, ""), &["SysTick can lose a tick"]);
     }
-    // There `background` is what a lock takes, which masks SysTick only from the top priority.
-    let lock = |priority| {
-        format!(
-            "#[idle(shared = [x])] fn idle(_: C) -> ! {{}} {}",
-            task("a", &format!("priority = {priority}, shared = [x]"), "").replace("100us", "1us")
-        )
+    let outside = "const USB: Interrupt = Interrupt { wcet: 100us, period: 10ms };";
+    assert_errors(&source("", "", outside), &["`usb`, at the priority that it has from reset"]);
+    proved(&source("masked = 1us", "", outside));
+
+    // Here `background` is what a lock takes, which masks SysTick only from the top priority.
+    let lock = |keys: &str, priority| {
+        let user = task("a", &format!("priority = {priority}, shared = [x]"), "");
+        let idle = "#[idle(shared = [x])] fn idle(_: C) -> ! {}";
+        let keys = format!("timer = 10kHz, {HANDLER}, background = 1ms, {keys}");
+        with_clock(SYSTICK, &keys, "", &format!("{idle} {}", user.replace("100us", "1us")))
     };
-    assert!(
-        claims(&with_clock(
-            SYSTICK,
-            &format!("timer = 10kHz, {HANDLER}, background = 1ms"),
-            "",
-            &lock(3)
-        ))
-        .is_empty()
-    );
-    assert_eq!(
-        claims(&with_clock(
-            SYSTICK,
-            &format!("timer = 10kHz, {HANDLER}, background = 1ms"),
-            "",
-            &lock(4)
-        )),
-        [format!("{:?}", Claim::Levels(5))]
-    );
+    assert_errors(&lock("", 3), &["state how long it does as `masked`"]);
+    assert!(claims(&lock("masked = 1us", 3)).is_empty());
+    assert_eq!(claims(&lock("masked = 1us", 4)), [format!("{:?}", Claim::Levels(5))]);
+
+    let on_top = |timing| {
+        let task = task("a", "priority = 8", timing).replace("100us", "60us");
+        claims(&with_clock(SYSTICK, &format!("timer = 10kHz, {HANDLER}"), "", &task)).len()
+    };
+    assert_eq!((on_top(""), on_top("burst(count = 2, gap = 0us)")), (0, 1));
+}
+
+#[test]
+fn a_clock_that_does_not_show_is_checked_at_the_end_of_init() {
+    let slow = task("slow", "binds = UART0, priority = 5", "");
+    let source = with_clock(("", ""), &format!("timer = 10kHz, {HANDLER}"), "", &slow)
+        .replace("Mono::start()", "board::start()")
+        .replace("Mono::", "crate::board::Mono::");
+    let clocks = proved(&source).setup.app.unwrap().clocks;
+    let found: Vec<_> =
+        clocks.iter().map(|clock| (clock.path.to_string(), clock.least_priority)).collect();
+    assert_eq!(found, [("crate :: board :: Mono".to_owned(), 6)]);
+}
+
+#[test]
+fn a_faster_clock_may_stand_beside_systick() {
+    let second = "rp2040_timer_monotonic!(Fine); async fn pause() { Fine::delay(x).await; }";
+    proved(&with_clock(SYSTICK, &format!("timer = 10kHz, {HANDLER}"), "", second));
 }
 
 #[test]

@@ -165,3 +165,18 @@ fn an_assumed_hold_is_called_one() {
     );
     assert!(proved(&app(FIXED, &slow)).warnings.is_empty());
 }
+
+#[test]
+fn the_compiler_is_asked_what_inserted_priorities_need_of_a_field() {
+    let body = [
+        "#[shared] struct S { stats: Stats } #[local] struct L { dma: Dma, led: Led }",
+        &task("a", "binds = UART0, shared = [&stats]", "deadline = 100us"),
+        &task("b", "shared = [&stats], local = [dma, count: u8 = 0]", ""),
+        "#[cfg(off)]",
+        &task("c", "local = [led]", ""),
+    ];
+    let fields = proved(&app(FIXED, &body.concat())).setup.app.unwrap().fields;
+    let fields: Vec<String> =
+        fields.iter().map(|it| format!("{}.{} {:?}", it.owner, it.field, it.need)).collect();
+    assert_eq!(fields, ["L.led Read", "S.stats Sync", "L.dma Send", "S.stats Send"]);
+}

@@ -5,7 +5,7 @@
 
 use proc_macro2::{Delimiter, Group, Ident, Span, TokenStream, TokenTree};
 
-use super::body::Body;
+use super::body::{Body, Loop};
 use super::resources::Resources;
 use super::task::{AppTask, argument, list};
 use crate::input::diagnostic::{Diagnostic, Errors};
@@ -36,6 +36,8 @@ pub struct App {
     pub(super) span: Span,
     pub(super) dispatchers: Vec<Ident>,
     pub(super) resources: Resources,
+    /// The resources that only tasks have which are not compiled in.
+    pub(super) orphans: Vec<Ident>,
 }
 
 impl App {
@@ -53,6 +55,7 @@ impl App {
                     .filter_map(|entry| ident(entry.last()?))
                     .collect(),
                 resources: Resources::default(),
+                orphans: Vec::new(),
             })
         })
     }
@@ -68,6 +71,9 @@ impl App {
     ) -> Vec<Item> {
         let items = lift_foreign_functions(items);
         raw.may_be_empty = items.iter().any(|item| item.may_have("timing"));
+        let attributes = items.iter().filter(|item| has_a_role(item)).flat_map(|it| &it.attributes);
+        let entries = attributes.flat_map(|it| [list(it, "shared"), list(it, "local")].concat());
+        let mut listed: Vec<Ident> = entries.filter_map(|entry| ident(entry.last()?)).collect();
         let items = read_rows(items, raw, cfg);
         self.resources = Resources::of(&items);
         let mut staying = Vec::new();
@@ -89,6 +95,8 @@ impl App {
                 task => self.tasks.push(task),
             }
         }
+        listed.retain(|name| !self.tasks.iter().any(|task| task.fields().any(|own| own == name)));
+        self.orphans = listed;
         refuse_unread_tasks(&staying, &mut raw.errors);
         staying
     }
@@ -129,6 +137,10 @@ impl App {
         let task = self.task(name)?;
         let gated = task.gated.as_ref().and_then(|gated| gated.call.as_ref());
         gated.map(|(_, method)| method == "periodic").or(task.body.is_periodic.then_some(true))
+    }
+
+    pub(crate) fn loops_on_delays(&self, name: &str) -> bool {
+        self.task(name).is_some_and(|task| matches!(task.body.endless, Some(Loop::Delays(..))))
     }
 
     pub(crate) fn has_sleepers(&self) -> bool {

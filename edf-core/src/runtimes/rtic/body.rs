@@ -20,6 +20,8 @@ pub(super) struct Body {
     pub awaits: usize,
     /// Whether it waits for the clock in any way.
     pub sleeps: bool,
+    /// The paths of the types that it sleeps on.
+    pub clocks: Vec<Vec<String>>,
     /// Whether `Periodic` or `delay_until` releases it in a loop.
     pub is_periodic: bool,
     /// The tasks whose descriptors it gives to `Periodic`, by their index in the table.
@@ -44,7 +46,7 @@ pub(super) struct Body {
 pub(super) enum Loop {
     /// It never gives up the CPU.
     Busy,
-    /// It awaits nothing but so many fixed delays, of this length together.
+    /// It awaits nothing but fixed delays: in its shortest round so many, of this length together.
     Delays(u64, Nanos),
     Other,
 }
@@ -76,13 +78,17 @@ impl Body {
             runs_on.truncate(if runs_on.len() == 1 { 1 } else { 0 });
         }
 
+        // Then it is built for the task that is spawned.
+        if reach.has(&["spawn", "("]) && !reach.has(&[".", "next", "("]) {
+            runs_on.clear();
+        }
+
         let main_loop = endless_loop(own);
-        let is_periodic = !runs_on.is_empty()
-            || main_loop
-                .is_some_and(|body| body.sure(&["::", "delay_until", "("]).next().is_some());
+        let is_periodic = !runs_on.is_empty() || main_loop.is_some_and(is_paced);
         let job = match main_loop {
-            Some(body) if !runs_on.is_empty() => body,
-            _ if own.has(&["loop|while|for"]) => &[],
+            Some(body) if is_periodic => body,
+            // What comes before a loop may be set-up.
+            _ if own.has(&["while|for"]) || reach.has(&["loop"]) => &[],
             _ => own,
         };
         let takes: Vec<usize> =
@@ -93,10 +99,11 @@ impl Body {
             awaits: own.matches(&[".", "await"]).count(),
             sleeps: has_periodic
                 || reach.matches(&[ANY, "::", SLEEPS, "("]).any(|at| is_awaited(&reach, at + 3)),
+            clocks: if has_spans { clock_paths(own) } else { Vec::new() },
             is_periodic,
             runs_on,
             endless: main_loop.map(kind_of_loop),
-            wait: delays(job).flatten().max(),
+            wait: delays(job).map(|(_, length)| length).max(),
             mutexes: takes.iter().map(|&at| reach[at].text.clone()).collect(),
             names_an_arbiter: function.has(&[ARBITERS]),
             only_tries: reach.has(&["try_access"]) && !reach.has(&["access"]),
@@ -144,6 +151,28 @@ fn endless_loop(own: &[Word]) -> Option<&[Word]> {
         .then_some(body)
 }
 
+/// Whether `delay_until` starts the loop's jobs, rather than a message.
+fn is_paced(body: &[Word]) -> bool {
+    body.sure(&["::", "delay_until", "("]).next().is_some()
+        && !body.has(&[".", "recv|receive|wait|wait_fresh", "(", ")", ".", "await"])
+}
+
+/// The paths of the types that the function sleeps on, where they mean the same all over the app.
+fn clock_paths(own: &[Word]) -> Vec<Vec<String>> {
+    if own.has(&["use|type|struct"]) {
+        return Vec::new();
+    }
+    let path = |at: usize| {
+        let steps = (1..).step_by(2).take_while(|&back| own.before(at, back) == "::").count();
+        let names = own[at.checked_sub(2 * steps)?..=at].iter().step_by(2);
+        let path: Vec<String> = names.map(|word| word.text.clone()).collect();
+        let is_name = |name: &String| name == "crate" || syn::parse_str::<syn::Ident>(name).is_ok();
+        // With more arguments it may be the method of a trait.
+        (path.iter().all(is_name) && own.arguments(at + 3).len() == 1).then_some(path)
+    };
+    own.sure(&[ANY, "::", "delay|delay_until", "("]).filter_map(path).collect()
+}
+
 fn kind_of_loop(body: &[Word]) -> Loop {
     // A macro may hide an `await` or a `break`.
     let logs = [
@@ -166,18 +195,26 @@ fn kind_of_loop(body: &[Word]) -> Loop {
     if body.matches(&[ANY, "!", "(|{|["]).any(is_macro) {
         return Loop::Other;
     }
-    let fixed: Vec<Nanos> = delays(body).flatten().collect();
+    let fixed: Vec<(usize, Nanos)> = delays(body).collect();
     match body.matches(&[".", "await"]).count() {
         0 => Loop::Busy,
         awaits if awaits == fixed.len() && !body.has(&["loop|while|for"]) => {
-            Loop::Delays(awaits as u64, fixed.into_iter().fold(0, Nanos::saturating_add))
+            let is_outermost = |&(at, _): &(usize, Nanos)| {
+                !body.matches(&["{"]).any(|open| body.inside(open).contains(&at))
+            };
+            let sure: Vec<Nanos> =
+                fixed.iter().copied().filter(is_outermost).map(|(_, length)| length).collect();
+            if sure.is_empty() || body.has(&["continue"]) {
+                return Loop::Delays(1, fixed.iter().map(|delay| delay.1).min().unwrap_or(0));
+            }
+            Loop::Delays(sure.len() as u64, sure.into_iter().fold(0, Nanos::saturating_add))
         }
         _ => Loop::Other,
     }
 }
 
-/// Each awaited `delay`, with its length if that is written out.
-fn delays(words: &[Word]) -> impl Iterator<Item = Option<Nanos>> {
+/// Each awaited `delay` whose length is written out: where it stands, and that length.
+fn delays(words: &[Word]) -> impl Iterator<Item = (usize, Nanos)> {
     let calls = words.sure(&["::", "delay", "("]).filter(|&at| is_awaited(words, at + 2));
-    calls.map(|at| duration(&words[words.inside(at + 2)]))
+    calls.filter_map(|at| Some((at, duration(&words[words.inside(at + 2)])?)))
 }

@@ -3,16 +3,15 @@
 use proc_macro2::{Delimiter, TokenStream, TokenTree};
 
 use super::pair::{After, Pair};
-use crate::analysis::charges::with_headroom;
-use crate::input::diagnostic::{Diagnostic, Place};
+use crate::Release;
+use crate::input::diagnostic::Diagnostic;
 use crate::input::names::unraw;
 use crate::input::raw::{Form, Row, RowKind};
 use crate::input::rust::tokens::{is_punct, is_word};
 use crate::input::rust::value;
-use crate::runtimes::clock::{Masking, Rules, STATE_THE_HANDLER};
+use crate::runtimes::clock::STATE_THE_HANDLER;
 use crate::runtimes::monotonic::{Monotonic, Priority};
 use crate::wording::quoted;
-use crate::{Nanos, Release};
 
 /// What the generated code asserts while it compiles.
 #[derive(Clone, Debug)]
@@ -34,13 +33,15 @@ pub enum Claim {
     ClockPriority(u32),
 }
 
-/// A clock that `init` starts, to be checked when `init` ends.
+/// A clock that the app starts or sleeps on, to be checked when `init` ends.
 #[derive(Clone, Debug)]
 pub struct StartedClock {
     /// The path of its type.
     pub path: TokenStream,
     /// The highest task that sleeps on a clock, and its priority.
     pub sleeper: Option<(String, u32)>,
+    /// The lowest priority at which it would lose no tick, if it is SysTick.
+    pub least_priority: u32,
 }
 
 impl After<'_> {
@@ -147,84 +148,8 @@ impl After<'_> {
         }
     }
 
-    /// The app's highest priority, and the longest that anything runs or locks there.
-    pub(super) fn at_the_top(&self, priorities: &[u32]) -> Option<(u32, Masking)> {
-        let (table, top) = (self.table, priorities.iter().copied().max()?);
-        let on_top: Vec<&Pair> = self
-            .pairs
-            .iter()
-            .zip(priorities)
-            .filter(|(_, priority)| **priority == top)
-            .map(|(pair, _)| pair)
-            .collect();
-        let wcet = |pair: &Pair| {
-            let handler = || {
-                table
-                    .interrupts
-                    .iter()
-                    .find(|row| pair.task.is_named(&row.name))
-                    .map(|row| row.wcet)
-            };
-            with_headroom(
-                table,
-                pair.timed(table).map(|task| task.wcet).or_else(handler).unwrap_or(0),
-            )
-        };
-        // One run of a dispatcher polls all its tasks.
-        let dispatcher = on_top
-            .iter()
-            .filter(|pair| pair.task.is_software())
-            .map(|pair| wcet(pair))
-            .fold(0, Nanos::saturating_add);
-        let mut candidates: Vec<(Place, String, Nanos)> = Vec::new();
-        for pair in &on_top {
-            let length = if pair.task.is_software() { dispatcher } else { wcet(pair) };
-            candidates.push((
-                pair.place(),
-                format!(
-                    "{} has this device's top priority, {top}, and so keeps SysTick out",
-                    pair.name()
-                ),
-                length,
-            ));
-        }
-        for pair in self.pairs.iter().filter(|pair| {
-            !pair.is_fatal && !on_top.iter().any(|other| other.task.name == pair.task.name)
-        }) {
-            for lock in pair
-                .task
-                .locks
-                .iter()
-                .filter(|lock| on_top.iter().any(|other| other.locks(&unraw(lock))))
-            {
-                let stated = pair.hold(table, &unraw(lock)).and_then(|hold| hold.length);
-                let length = stated.unwrap_or(if pair.is_background() {
-                    table.settings.background.unwrap_or(0)
-                } else {
-                    wcet(pair)
-                });
-                let assumed = if stated.is_none() { ", as it states no hold," } else { "" };
-                let what = format!(
-                    "the ceiling of {} is this device's top priority, {top}, so {}{assumed} masks all interrupts",
-                    quoted(&unraw(lock)),
-                    pair.name()
-                );
-                candidates.push((Place::Tokens(lock.span()), what, length));
-            }
-        }
-        let (place, what, length) = candidates.into_iter().max_by_key(|candidate| candidate.2)?;
-        Some((
-            top,
-            Masking::new(
-                &place,
-                &what,
-                length,
-                "keep that below a tick, or leave the top priority free,",
-            ),
-        ))
-    }
-
-    /// The clocks that `init` itself starts, by the path that it uses.
+    /// Those of `clocks` that `init` can name: by the path with which it starts them, or else with
+    /// which a task sleeps.
     pub(super) fn started_clocks(
         &self,
         clocks: &[Monotonic],
@@ -245,28 +170,23 @@ impl After<'_> {
             let is_start =
                 is_word(start, "start") && clocks.iter().any(|clock| is_word(name, &clock.name));
             let path = [path, std::slice::from_ref(name)].concat();
-            (is_start && value::path(&path).is_some()).then(|| path.into_iter().collect())
+            (is_start && value::path(&path).is_some())
+                .then(|| (name.to_string(), path.into_iter().collect()))
         };
+        let mut paths: Vec<(String, TokenStream)> = statements.filter_map(path).collect();
+        for path in self.pairs.iter().flat_map(|pair| &pair.task.body.clocks) {
+            paths.extend(path.last().cloned().zip(path.join("::").parse().ok()));
+        }
         let sleeper =
             self.top_sleeper(priorities).map(|(pair, priority)| (unraw(&pair.task.name), priority));
-        statements
-            .filter_map(path)
-            .map(|path| StartedClock { path, sleeper: sleeper.clone() })
-            .collect()
+        let started = |clock: &Monotonic| {
+            let hertz = clock.hertz.or(self.table.settings.timer_hz);
+            Some(StartedClock {
+                path: paths.iter().find(|(name, _)| *name == clock.name)?.1.clone(),
+                sleeper: sleeper.clone(),
+                least_priority: hertz.map_or(0, |hertz| self.least_for_systick(priorities, hertz)),
+            })
+        };
+        clocks.iter().filter_map(started).collect()
     }
-}
-
-/// Masking at the app's highest priority loses ticks unless the device has one more.
-pub(super) fn below_the_top(
-    rules: &Rules,
-    clock: &Monotonic,
-    (top, masking): &(u32, Masking),
-) -> Option<Condition> {
-    (*top >= 4 && rules.loses_ticks(clock, masking)).then(|| Condition {
-        that: Claim::Levels(top + 1),
-        error: masking.error.clone(),
-        unseen: format!(
-            "whether the device has a priority above {top}, without which SysTick loses ticks"
-        ),
-    })
 }

@@ -73,7 +73,7 @@ impl Before<'_> {
             {
                 _ if is_mutex => format!(
                     "which is an async mutex and has no ceiling: {}",
-                    super::waits::STATE_THE_MUTEX
+                    super::mutexes::STATE_THE_MUTEX
                 ),
                 _ if unlocked.is_some() => {
                     format!("but {name} takes no lock on it: remove it from `uses`")

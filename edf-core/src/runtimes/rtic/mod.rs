@@ -6,17 +6,21 @@
 mod app;
 mod body;
 mod device;
+mod fields;
 mod locks;
+mod mutexes;
 mod pair;
 mod priorities;
 mod resources;
 mod rows;
+mod systick;
 mod task;
 mod waits;
 
 pub use self::app::{App, CLOCK_PRIORITY};
 pub(super) use self::app::{refuse_above, refuse_constant, refuse_without_attribute};
 pub use self::device::{Claim, Condition, StartedClock};
+pub use self::fields::{FieldUse, Need};
 pub(super) use self::locks::leans_on_background;
 use self::pair::{Checker, pairs};
 pub use self::task::AppTask;
@@ -39,6 +43,8 @@ pub struct AppSetup {
     pub conditions: Vec<Condition>,
     /// To check at the end of `init`.
     pub clocks: Vec<StartedClock>,
+    /// For the compiler to check.
+    pub fields: Vec<FieldUse>,
     pub(super) at_the_top: Option<(u32, Masking)>,
 }
 
@@ -105,7 +111,7 @@ pub(super) fn confirm(
     for clock in clocks {
         conditions.extend(checker.clock_priority(clock, &priorities));
         conditions
-            .extend(at_the_top.as_ref().and_then(|top| device::below_the_top(rules, clock, top)));
+            .extend(at_the_top.as_ref().and_then(|top| systick::below_the_top(rules, clock, top)));
     }
     let is_open = |clock: &&Monotonic| clock.hertz.is_none() || clock.priority == Priority::Unknown;
     let open: Vec<Monotonic> = clocks.iter().filter(is_open).cloned().collect();
@@ -115,6 +121,7 @@ pub(super) fn confirm(
         priorities: app.tasks.iter().zip(&priorities).map(inserted).collect(),
         conditions,
         clocks: checker.started_clocks(&open, &priorities),
+        fields: fields::uses(app, &priorities),
         at_the_top,
     }
 }

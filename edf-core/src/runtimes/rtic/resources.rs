@@ -4,6 +4,7 @@ use proc_macro2::Ident;
 
 use crate::input::names::unraw;
 use crate::input::rust::item::Item;
+use crate::input::rust::tokens::ident;
 use crate::runtimes::words::{Word, Words, words};
 
 /// The types of rtic-sync that wait for a mutex.
@@ -17,6 +18,8 @@ pub(super) struct Resources {
 #[derive(Clone, Debug)]
 struct Field {
     name: String,
+    /// The name of its struct, unless the field is under `#[cfg]`.
+    owner: Option<Ident>,
     is_lock_free: bool,
     /// With the definitions of the module's type aliases that it names.
     kind: Vec<Word>,
@@ -25,17 +28,17 @@ struct Field {
 impl Resources {
     pub(super) fn of(items: &[Item]) -> Self {
         let all = |keep: fn(&Item) -> bool| {
-            items
-                .iter()
-                .filter(move |item| keep(item))
-                .map(|item| words(item.after_visibility().iter().cloned()))
+            items.iter().filter(move |item| keep(item)).map(|item| {
+                (item.after_visibility(), words(item.after_visibility().iter().cloned()))
+            })
         };
         let aliases: Vec<Vec<Word>> = all(|item| {
             item.after_visibility().first().is_some_and(|first| first.to_string() == "type")
         })
+        .map(|(_, words)| words)
         .collect();
         let mut fields = Vec::new();
-        for words in all(|item| item.may_have("shared") || item.may_have("local")) {
+        for (tokens, words) in all(|item| item.may_have("shared") || item.may_have("local")) {
             let body = &words[words.inside(words.next_of(0, &["{"]))];
             // A comma within a field's type is followed by no name and colon.
             let mut colons = vec![body.next_of(0, &[":"])];
@@ -56,7 +59,10 @@ impl Resources {
                     );
                 }
                 let is_lock_free = body[start..pair[0]].has(&["#", "[", "lock_free"]);
-                fields.push(Field { name: body.before(pair[0], 1).to_owned(), is_lock_free, kind });
+                let is_sure = !body[start..pair[0]].has(&["cfg|cfg_attr"]);
+                let owner = tokens.get(1).and_then(ident).filter(|_| is_sure);
+                let name = body.before(pair[0], 1).to_owned();
+                fields.push(Field { name, owner, is_lock_free, kind });
                 start = pair[0];
             }
         }
@@ -74,6 +80,33 @@ impl Resources {
 
     pub(super) fn is_arbiter(&self, name: &Ident) -> bool {
         self.any(name, |field| field.kind.has(&[ARBITERS]))
+    }
+
+    /// Whether the field is an `Arbiter` itself, so that no other field can be the same one.
+    pub(super) fn owns_an_arbiter(&self, name: &Ident) -> bool {
+        self.any(name, |field| {
+            field.kind.before(field.kind.next_of(0, &["<"]), 1) == "Arbiter"
+                && field.kind.text(1) != "&"
+        })
+    }
+
+    /// The name of the type in the field's `Arbiter<…>`.
+    pub(super) fn guarded_type(&self, name: &Ident) -> Option<String> {
+        let kind = &self.field(name)?.kind;
+        let at = kind.matches(&["Arbiter", "<"]).next()?;
+        Some(kind.before(kind.next_of(at + 2, &["<", ">"]), 1).to_owned())
+    }
+
+    /// The struct that is sure to have this field.
+    pub(super) fn owner(&self, name: &Ident) -> Option<&Ident> {
+        self.field(name)?.owner.as_ref()
+    }
+
+    /// The only field of that name.
+    fn field(&self, name: &Ident) -> Option<&Field> {
+        let name = unraw(name);
+        let mut found = self.fields.iter().filter(|field| field.name == name);
+        found.next().filter(|_| found.next().is_none())
     }
 
     /// Whether all its users must have one priority: it is lock-free, or plainly not `Sync`.

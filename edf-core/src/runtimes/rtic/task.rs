@@ -34,7 +34,7 @@ pub struct AppTask {
     pub(super) locks: Vec<Ident>,
     /// The other resources of `shared`.
     pub(super) unlocked: Vec<Ident>,
-    /// The resources of `local`.
+    /// The fields that `local` names.
     pub(super) locals: Vec<Ident>,
     pub(super) body: Body,
 }
@@ -81,7 +81,8 @@ impl AppTask {
             is_local: split_at_commas(attribute.arguments()).iter().any(is_local),
             locals: list(&attribute, "local")
                 .iter()
-                .filter_map(|entry| ident(entry.first()?))
+                .filter(|entry| entry.len() == 1 || entry.iter().any(|token| is_punct(token, '#')))
+                .filter_map(|entry| ident(entry.last()?))
                 .collect(),
             attribute,
             attributes: item.attributes,
@@ -108,6 +109,11 @@ impl AppTask {
     #[must_use]
     pub fn is_foreign(&self) -> bool {
         self.tokens.last().is_some_and(|last| is_punct(last, ';'))
+    }
+
+    /// The fields of `#[shared]` and `#[local]` that it uses.
+    pub(super) fn fields(&self) -> impl Iterator<Item = &Ident> {
+        self.locals.iter().chain(&self.locks).chain(&self.unlocked)
     }
 
     pub(super) fn is_idle(&self) -> bool {

@@ -11,9 +11,6 @@ use crate::runtimes::code::Code;
 use crate::runtimes::usage::never_starts;
 use crate::wording::{quoted, time};
 
-pub(super) const STATE_THE_MUTEX: &str =
-    "state the longest wait for it in `suspends`, as in `suspends(count = 1, total = 2ms)`";
-
 impl After<'_> {
     /// `tick` is the longest that one of the app's clocks may have.
     pub(super) fn check_bodies(&mut self, code: &Code, tick: Nanos) {
@@ -102,68 +99,5 @@ impl After<'_> {
             Diagnostic::new(&span.map_or(pair.place(), Place::Tokens), title)
                 .with_line(format!("give it `{constant}`")),
         )
-    }
-
-    /// The async mutexes that a task takes. One that is neither a shared resource nor a `static`
-    /// has no name that tasks would agree on, so all those count as the same.
-    fn mutexes(&self, pair: &Pair) -> Vec<Option<String>> {
-        let (task, resources) = (pair.task, &self.app.resources);
-        let is_taken = |name: &&proc_macro2::Ident| {
-            resources.is_arbiter(name) || task.body.mutexes.contains(&unraw(name))
-        };
-        let statics =
-            task.body.mutexes.iter().filter(|name| name.starts_with(char::is_uppercase)).cloned();
-        let mut mutexes: Vec<_> =
-            task.unlocked.iter().filter(is_taken).map(unraw).chain(statics).map(Some).collect();
-        let has_another = !task.body.mutexes.is_empty() || task.body.names_an_arbiter;
-        if task.locals.iter().any(|name| resources.is_arbiter(name))
-            || (mutexes.is_empty() && has_another)
-        {
-            mutexes.push(None);
-        }
-        mutexes
-    }
-
-    /// A task waits for an async mutex if another can hold it then: one that it has preempted, or
-    /// one that waits itself.
-    pub(super) fn check_mutexes(&mut self, priorities: &[u32]) {
-        let users: Vec<_> = self
-            .pairs
-            .iter()
-            .zip(priorities)
-            .map(|(pair, &priority)| (pair, priority, self.mutexes(pair)))
-            .collect();
-        for (pair, priority, mutexes) in &users {
-            let Some(task) = pair.timed(self.table) else { continue };
-            if task.suspends.count > 0
-                || !task.has_deadline()
-                || !pair.task.is_software()
-                || pair.task.body.only_tries
-            {
-                continue;
-            }
-            let holders = users.iter().filter(|(other, level, _)| {
-                other.task.name != pair.task.name
-                    && (level < priority
-                        || (other.task.is_software() && other.task.body.waits_while_holding))
-            });
-            let mut shared = holders.filter_map(|(other, _, theirs)| {
-                Some((other, mutexes.iter().find(|mutex| theirs.contains(mutex))?))
-            });
-            if let Some((other, mutex)) = shared.next() {
-                let mutex = mutex
-                    .as_ref()
-                    .or(pair.task.body.mutexes.first())
-                    .map_or("an `Arbiter`".to_owned(), |name| {
-                        format!("the async mutex {}", quoted(name))
-                    });
-                let title = format!(
-                    "{} can wait for {mutex} while {} holds it, which its timing leaves out",
-                    pair.name(),
-                    other.name()
-                );
-                self.errors.push(pair.error(title).with_line(STATE_THE_MUTEX));
-            }
-        }
     }
 }
