@@ -192,6 +192,7 @@ fn what_only_the_running_firmware_shows_is_named_at_start_up() {
         ("systick-below", "the clock's interrupt is below the task `control`"),
         ("timer-below", "the clock's interrupt is below the task `control`"),
         ("descriptor", "a task at the priority of `control` runs on the descriptor of `logger`"),
+        ("long-task", "raise its priority to 4 or higher"),
         ("masking", "the ceiling of `bus` is this device's top priority"),
     ] {
         let output = report(&format!("start-up-{fault}"));

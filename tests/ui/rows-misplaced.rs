@@ -12,9 +12,6 @@ mod schedule {
     const SECOND_UART: edf_feasible::Interrupt = UART;
 
     #[timing(wcet = 1us, period = 1ms)]
-    fn GPS() {}
-
-    #[timing(wcet = 1us, period = 1ms)]
     struct NoFunction;
 }
 

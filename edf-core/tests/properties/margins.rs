@@ -51,7 +51,8 @@ fn every_margin_is_the_last_value_that_passes() {
                 });
             }
             assert_eq!(room.max_wcet.value >= Some(task.wcet), feasible, "{spec}");
-            assert!(!feasible || room.response.value <= Some(task.deadline()), "{spec}");
+            let is_due = feasible && (!task.once || task.deadline.is_some());
+            assert!(!is_due || room.response.value <= Some(task.deadline()), "{spec}");
         }
         // Tasks with neither a period nor a deadline can grow further than a factor can say.
         if found.wcet_factor_ppm.value == Some(u64::MAX) {

@@ -25,13 +25,15 @@ mod app {
     }
 
     #[local]
-    struct Local {}
+    struct Local {
+        led: bool,
+    }
 
     #[init]
     fn init(_: init::Context) -> (Shared, Local) {
         slow::spawn().unwrap();
         chores::spawn().unwrap();
-        (Shared { bus: 0, limit: 1, count: 0 }, Local {})
+        (Shared { bus: 0, limit: 1, count: 0 }, Local { led: false })
     }
 
     #[task(priority = 1, shared = [bus, &limit])]
@@ -57,9 +59,9 @@ mod app {
     #[timing(wcet = 1us, period = 1s)]
     fn high(_: high::Context) {}
 
-    /// RTIC would need a third dispatcher if it saw this.
+    /// RTIC would need a third dispatcher if it saw this. Its `led` must cause no warning.
     #[cfg(false)]
-    #[task(priority = 5)]
+    #[task(priority = 5, local = [led])]
     async fn absent(_: absent::Context) {}
 
     #[task]

@@ -50,6 +50,8 @@ mod app {
     use edf_feasible::Periodic;
     use lm3s_rtic::Mono;
     use lm3s6965::Interrupt;
+    #[cfg(fault = "long-task")]
+    use rtic_monotonics::Monotonic as _;
 
     /// RTIC's priorities 1 and 2, as this device has them.
     const LEVELS: [u8; 2] = [0xe0, 0xc0];
@@ -92,6 +94,17 @@ mod app {
     #[timing(wcet = 200us, period = 1ms, release = "timer")]
     async fn logger(mut cx: logger::Context) {
         cx.shared.bus.lock(|bus| *bus += 1);
+    }
+
+    #[cfg(fault = "long-task")]
+    #[task(binds = UART1, priority = 3)]
+    #[timing(wcet = 200us, period = 10ms)]
+    fn long(_: long::Context) {}
+
+    #[cfg(fault = "long-task")]
+    #[task]
+    async fn sleeper(_: sleeper::Context) {
+        Mono::delay(CONTROL.period_ceil()).await;
     }
 
     #[cfg(fault = "masking")]
