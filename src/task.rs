@@ -263,8 +263,11 @@ pub const fn plain<S: Scheduler>(
     wcet: u64,
     deadline: u64,
     period: u64,
+    priority: u32,
+    response: u64,
 ) -> Task<S> {
-    let figures = Figures { name, index, wcet, deadline, period, ..Figures::DEFAULT };
+    let figures =
+        Figures { name, index, wcet, deadline, period, priority, response, ..Figures::DEFAULT };
     Task { figures, scheduler: PhantomData }
 }
 

@@ -10,6 +10,7 @@ mod names;
 mod rtic;
 mod rustdoc;
 mod table_type;
+mod values;
 
 use std::path::PathBuf;
 

@@ -51,7 +51,7 @@ mod app {
     use lm3s_rtic::Mono;
     use lm3s6965::Interrupt;
     #[cfg(fault = "long-task")]
-    use rtic_monotonics::Monotonic as _;
+    use rtic_monotonics::Timebase as _;
 
     /// RTIC's priorities 1 and 2, as this device has them.
     const LEVELS: [u8; 2] = [0xe0, 0xc0];

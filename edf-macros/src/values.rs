@@ -1,0 +1,147 @@
+//! The values of the generated constants.
+
+use edf_core::frontend::Decided;
+use edf_core::frontend::code::backlog;
+use edf_core::frontend::text::test_name;
+use edf_core::{Analysis, Arrivals, Interrupt, Nanos, Release, Table};
+use proc_macro2::{Literal, TokenStream};
+use quote::quote;
+
+use crate::rustdoc;
+
+/// A constant's value, and what its docs say after the user's: only our own words and figures.
+pub(crate) struct Value {
+    pub expression: TokenStream,
+    pub doc: String,
+}
+
+/// `plain` is the path of the function for a task with no rarer keys.
+pub(crate) fn task(
+    decided: &Decided,
+    index: usize,
+    plain: &TokenStream,
+    krate: &TokenStream,
+) -> Value {
+    let (table, analysis) = (&decided.table, &decided.analysis);
+    let task = &table.tasks()[index];
+    let mut fields = Fields::new(task.arrivals);
+    fields.number("offset", task.offset);
+    fields.number("non_preemptive", table.non_preemptive(task));
+    fields.number("suspend_count", task.suspends.count.into());
+    fields.number("suspend_total", task.suspends.total);
+    if let Some(release) = task.release {
+        let release = if release == Release::Timer { quote!(Timer) } else { quote!(Event) };
+        fields.others.extend(quote!(release: #krate::__private::Release::#release,));
+    }
+    if task.once {
+        fields.others.extend(quote!(once: true,));
+    }
+    if let stamps @ 3.. = backlog(task) {
+        fields.number("backlog", stamps as u64);
+    }
+    if !task.uses.is_empty() {
+        let resources = task.uses.iter().map(|hold| &table.resources()[hold.resource]);
+        let lengths = task.uses.iter().map(|hold| task.hold_length(hold));
+        fields.others.extend(quote!(uses: &[#(#krate::__private::hold(#resources, #lengths)),*],));
+    }
+    let (name, wcet, deadline, period) =
+        (&task.name, task.wcet, task.deadline(), task.arrivals.period);
+    let priority = analysis.priority(index).unwrap_or(0);
+    let response = analysis.response(index).unwrap_or(0);
+    let expression = if fields.is_empty() {
+        let name = Literal::string(name);
+        let arguments = lexed(&format!(
+            "({name}, {index}usize, {wcet}u64, {deadline}u64, {period}u64, {priority}u32, {response}u64)"
+        ));
+        quote!(#plain #arguments)
+    } else {
+        fields.number("index", index as u64);
+        fields.number("deadline", deadline);
+        fields.number("priority", priority.into());
+        fields.number("response", response);
+        let figures = fields.figures(name, wcet, period, krate);
+        quote!(#krate::__private::task(#figures))
+    };
+    Value { expression, doc: rustdoc::task(task) }
+}
+
+pub(crate) fn analysis(table: &Table, analysis: &Analysis, krate: &TokenStream) -> TokenStream {
+    let settings = table.settings();
+    let option = |value: Option<u64>| match value {
+        Some(value) => quote!(::core::option::Option::Some(#value)),
+        None => quote!(::core::option::Option::None),
+    };
+    let test = test_name(table);
+    let utilization_ppm = (analysis.utilization * 1e6).round() as u32;
+    let (iterations, context_switch, headroom_ppm) =
+        (analysis.iterations, settings.context_switch, settings.headroom_ppm);
+    let (clock_hz, timer_hz, background) =
+        (option(settings.clock_hz), option(settings.timer_hz), option(settings.background));
+    quote!(#krate::__private::analysis(#krate::__private::TableFigures {
+        test: #test,
+        utilization_ppm: #utilization_ppm,
+        iterations: #iterations,
+        clock_hz: #clock_hz,
+        timer_hz: #timer_hz,
+        context_switch: #context_switch,
+        background: #background,
+        headroom_ppm: #headroom_ppm,
+    }))
+}
+
+pub(crate) fn interrupt(interrupt: &Interrupt, krate: &TokenStream) -> Value {
+    let Interrupt { name, wcet, arrivals, .. } = interrupt;
+    let figures = Fields::new(*arrivals).figures(name, *wcet, arrivals.period, krate);
+    Value {
+        expression: quote!(#krate::__private::interrupt(#figures)),
+        doc: rustdoc::interrupt(interrupt),
+    }
+}
+
+pub(crate) fn duration(nanos: Nanos) -> Value {
+    Value {
+        expression: quote!(::core::time::Duration::from_nanos(#nanos)),
+        doc: rustdoc::duration(nanos),
+    }
+}
+
+/// The macro runs unoptimized, so the compiler makes tokens from text sooner than `quote!` does.
+pub(crate) fn lexed(text: &str) -> TokenStream {
+    text.parse::<proc_macro::TokenStream>().expect("names and figures are tokens").into()
+}
+
+/// The fields of a `Figures`, leaving out those that have their default.
+struct Fields {
+    numbers: String,
+    others: TokenStream,
+}
+
+impl Fields {
+    fn new(arrivals: Arrivals) -> Self {
+        let mut fields = Self { numbers: String::new(), others: TokenStream::new() };
+        fields.number("jitter", arrivals.jitter);
+        if arrivals.count > 1 {
+            fields.number("burst_count", arrivals.count);
+        }
+        fields.number("burst_gap", arrivals.gap);
+        fields
+    }
+
+    fn number(&mut self, field: &str, value: u64) {
+        if value != 0 {
+            self.numbers += &format!("{field}: {value},");
+        }
+    }
+
+    fn is_empty(&self) -> bool {
+        self.numbers.is_empty() && self.others.is_empty()
+    }
+
+    fn figures(mut self, name: &str, wcet: u64, period: u64, krate: &TokenStream) -> TokenStream {
+        self.number("wcet", wcet);
+        self.number("period", period);
+        let (numbers, others) = (lexed(&self.numbers), self.others);
+        let figures = quote!(#krate::__private::Figures);
+        quote!(#figures { name: #name, #numbers #others ..#figures::DEFAULT })
+    }
+}
