@@ -13,6 +13,9 @@ use crate::names::{constant, generated};
 use crate::values::{self, Value, lexed};
 use crate::{rtic, rustdoc, table_type};
 
+/// The compiler's time for imports grows with the square of their number.
+const MOST_IMPORTS: usize = 500;
+
 pub(crate) struct Descriptors<'a> {
     pub written: &'a Written,
     /// The path of the `edf-feasible` crate.
@@ -61,7 +64,7 @@ impl Descriptors<'_> {
     /// For a table that failed, items of the right names and types, so that no other errors follow.
     /// Their value, `failed`, is the first error, so a constant that reads them stays quiet too.
     ///
-    /// Each is only another name for one constant of its type, which leaves the compiler little to do.
+    /// Most are only imports of one constant of their type, which leaves the compiler little to do.
     pub(crate) fn stubs(&self, scheduler: Scheduler, failed: &TokenStream) -> TokenStream {
         let (Written { raw, names, .. }, krate) = (self.written, self.krate);
         let scheduler = self.marker(scheduler);
@@ -82,11 +85,16 @@ impl Descriptors<'_> {
         for (stub, kind, mut names) in kinds {
             names.retain(|name| taken.insert(name.clone()));
             let stub = format!("__EDF_FEASIBLE_{stub}");
-            let aliases: String = names.iter().map(|name| format!("{stub} as {name},")).collect();
+            let (named, others) = names.split_at(names.len().min(MOST_IMPORTS));
+            let aliases: String = named.iter().map(|name| format!("{stub} as {name},")).collect();
             let (stub, aliases) = (generated(&stub), lexed(&aliases));
-            items.extend(
-                quote!(#[doc(hidden)] pub const #stub: #kind = #failed; pub use self::{#aliases};),
-            );
+            let others = others.iter().map(|name| generated(name));
+            items.extend(quote! {
+                #[doc(hidden)]
+                pub const #stub: #kind = #failed;
+                pub use self::{#aliases};
+                #(#[doc(hidden)] pub const #others: #kind = #stub;)*
+            });
         }
         items.extend(self.whole_table(&scheduler, failed, failed, None));
         items
