@@ -237,3 +237,20 @@ fn the_descriptors_are_in_read_only_memory() {
     });
     assert!(mapping.unwrap().contains(" r--"), "{mapping:?}");
 }
+
+#[edf_feasible(scheduler = "fixed-priority")]
+mod without_periods {
+    const CONTROL: Task = Task { wcet: 1ms, period: 10ms, uses: [(bus, 1us)], priority: 2 };
+    const BOOT: Task = Task { once: true, wcet: 2ms, priority: 3 };
+    const FAULT: Task = Task { fatal: true };
+
+    #[timing(uses = [(bus, 300us)])]
+    #[allow(dead_code)]
+    fn idle() {}
+}
+
+#[test]
+fn start_up_work_and_a_hold_without_a_deadline_delay_a_task_and_a_fault_does_not() {
+    assert_eq!(without_periods::TASKS.map(|task| task.name()), ["control", "boot"]);
+    assert_eq!(without_periods::CONTROL.response().as_micros(), 1000 + 2000 + 300);
+}

@@ -80,13 +80,18 @@ pub fn margin_rows(answer: &Answer, room: &Room) -> Vec<Vec<String>> {
         "period",
         "min period",
     ];
+    // A task that runs once without a deadline can grow until the analysis runs out of numbers.
+    const YEAR: u64 = 365 * 24 * 3600 * 1_000_000_000;
     let mut rows =
         vec![heading.into_iter().chain(fixed.then_some("priority")).map(str::to_owned).collect()];
     for (index, (task, margins)) in table.tasks().iter().zip(&room.margins.tasks).enumerate() {
         let mut row = vec![
             task.name.clone(),
             time(task.wcet),
-            cell(margins.max_wcet, time),
+            cell(
+                margins.max_wcet,
+                |most| if most > YEAR { "years".to_owned() } else { time(most) },
+            ),
             cell(margins.response, time),
             deadline(task),
             cell(margins.min_deadline, time),

@@ -164,3 +164,14 @@ fn every_help_has_examples() {
             .is(0, &["Example", &format!("  edf {command}")]);
     }
 }
+
+#[test]
+fn a_task_that_runs_once_has_no_period_and_may_take_any_time() {
+    let table = "scheduler = 'fixed-priority'
+        task = [{ name = 'boot', once = true, wcet = '2 ms' }, { name = 'a', wcet = '1 ms', period = '2 ms' }]";
+    let folder = Folder::with(&[("t.toml", table)]);
+    let out = folder.edf("margins t.toml").out;
+    let boot = out.lines().find(|line| line.contains("boot")).unwrap();
+    assert!(boot.contains("years") && boot.contains("once"), "{out}");
+    assert!(folder.edf("check t.toml --format json").out.contains("\"period_ns\": null"));
+}

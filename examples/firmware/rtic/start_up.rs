@@ -104,7 +104,7 @@ mod app {
     #[cfg(fault = "long-task")]
     #[task]
     async fn sleeper(_: sleeper::Context) {
-        Mono::delay(CONTROL.period_ceil()).await;
+        Mono::delay(CONTROL.period_ceil().unwrap()).await;
     }
 
     #[cfg(fault = "masking")]
