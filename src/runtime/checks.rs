@@ -97,12 +97,18 @@ pub(crate) fn after_init<T: Table, C: Clock>(sleeper: Option<(&str, u32)>, least
     }
 }
 
-/// Call this from the code that is about to run `task`. It returns the priority of that code.
+/// Call this from the code that is about to run `task`.
 #[track_caller]
-pub(crate) fn verify_start<T: Table, C: Clock>(
-    task: &Task<T::Scheduler>,
-    source: Source,
-) -> Option<u8> {
+pub(crate) fn verify_start<T: Table, C: Clock>(task: &Task<T::Scheduler>, source: Source) {
+    verify_source::<T, C>(task, source);
+    if source == Source::Timer {
+        verify_running::<C>(task.name());
+    }
+}
+
+/// The table says what releases `task`, and pays for that.
+#[track_caller]
+pub(crate) fn verify_source<T: Table, C: Clock>(task: &Task<T::Scheduler>, source: Source) {
     let (task, name) = (&task.figures, task.name());
     verify_ticks::<T, C>();
     if source == Source::Signal {
@@ -110,7 +116,7 @@ pub(crate) fn verify_start<T: Table, C: Clock>(
             task.release != Release::Timer,
             "signals release `{name}`: set `release = \"event\"`"
         );
-        return None;
+        return;
     }
     assert!(
         task.release != Release::Event,
@@ -120,6 +126,11 @@ pub(crate) fn verify_start<T: Table, C: Clock>(
         task.period >= T::CLOCK.least_period,
         "the table leaves out the clock's handler, which runs for each job of `{name}`: state `timer_handler`"
     );
+}
+
+/// The clock can wake the running code, which is the task `name`. The result is that code's priority.
+#[track_caller]
+pub(crate) fn verify_running<C: Clock>(name: &str) -> Option<u8> {
     let priorities = C::priorities();
     verify_priority(priorities.clock, priorities.running, name);
     priorities.running

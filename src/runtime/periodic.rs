@@ -3,7 +3,7 @@
 use core::fmt;
 use core::marker::PhantomData;
 
-use super::checks::{has_once, verify_descriptor, verify_start};
+use super::checks::{has_once, verify_descriptor, verify_running, verify_source};
 use super::roster::Source;
 use super::{Arrivals, Clock, Job, check, index_in};
 use crate::{FixedPriority, Table, Task};
@@ -35,9 +35,17 @@ use crate::{FixedPriority, Table, Task};
 /// ```
 pub struct Periodic<T, C> {
     arrivals: Arrivals<C>,
-    /// Whether the task runs once, and has.
-    is_over: bool,
+    stage: Stage,
     table: PhantomData<fn() -> T>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Stage {
+    /// It may have been made by other code than its task, so priorities cannot be checked yet.
+    New,
+    Running,
+    /// The task runs once, and has.
+    Over,
 }
 
 impl<T: Table<Scheduler = FixedPriority>, C: Clock> Periodic<T, C> {
@@ -45,8 +53,8 @@ impl<T: Table<Scheduler = FixedPriority>, C: Clock> Periodic<T, C> {
     ///
     /// # Panics
     ///
-    /// If the task belongs to another table or is not the caller's, or if the clock is not as the
-    /// proof assumes. The message names the cause.
+    /// If the task belongs to another table, or if the clock is not as the proof assumes. The
+    /// message names the cause.
     #[must_use]
     #[track_caller]
     pub fn new(task: Task<FixedPriority>) -> Self {
@@ -61,8 +69,8 @@ impl<T: Table<Scheduler = FixedPriority>, C: Clock> Periodic<T, C> {
     ///
     /// # Panics
     ///
-    /// If the task belongs to another table or is not the caller's, or if the clock is not as the
-    /// proof assumes. The message names the cause.
+    /// If the task belongs to another table, or if the clock is not as the proof assumes. The
+    /// message names the cause.
     #[must_use]
     #[track_caller]
     pub fn starting_at(task: Task<FixedPriority>, origin: u64) -> Self {
@@ -74,23 +82,33 @@ impl<T: Table<Scheduler = FixedPriority>, C: Clock> Periodic<T, C> {
     fn verify(task: &Task<FixedPriority>) {
         const { check::<T, C>() };
         index_in::<T>(task);
-        verify_descriptor::<T>(task, verify_start::<T, C>(task, Source::Timer));
+        verify_source::<T, C>(task, Source::Timer);
     }
 
     fn unchecked(task: Task<FixedPriority>, origin: u64) -> Self {
-        Self { arrivals: Arrivals::new(task, origin), is_over: false, table: PhantomData }
+        Self { arrivals: Arrivals::new(task, origin), stage: Stage::New, table: PhantomData }
     }
 
     /// Waits for the release of the next job. Dropping the future loses no job. A task that runs
     /// `once` has only one.
+    ///
+    /// # Panics
+    ///
+    /// The first time, if the task is not the caller's, or the clock's interrupt is below the caller.
+    /// Looking at that is part of the task's set-up.
     pub async fn next(&mut self) -> Job<C> {
-        if const { has_once::<T>() } && self.is_over {
+        if self.stage == Stage::New {
+            let task = &T::TASKS[self.arrivals.peek().index];
+            verify_descriptor::<T>(task, verify_running::<C>(task.name()));
+            self.stage = Stage::Running;
+        }
+        if const { has_once::<T>() } && self.stage == Stage::Over {
             core::future::pending::<()>().await;
         }
         C::sleep_until(self.arrivals.peek().release()).await;
         let job = self.arrivals.next_job();
-        if const { has_once::<T>() } {
-            self.is_over = T::TASKS[job.index].figures.once;
+        if const { has_once::<T>() } && T::TASKS[job.index].figures.once {
+            self.stage = Stage::Over;
         }
         job
     }

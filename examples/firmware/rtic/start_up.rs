@@ -45,6 +45,9 @@ impl TimerQueueBasedMonotonic for Timer {
 )]
 #[rtic::app(device = lm3s6965, dispatchers = [GPIOA, GPIOB])]
 mod app {
+    use core::pin::pin;
+    use core::task::{Context, Waker};
+
     use cortex_m::peripheral::NVIC;
     use cortex_m::peripheral::scb::SystemHandler;
     use edf_feasible::Periodic;
@@ -67,6 +70,7 @@ mod app {
     #[init]
     fn init(mut cx: init::Context) -> (Shared, Local) {
         lm3s_rtic::start_clock(cx.core.SYST);
+        crate::QUEUE.initialize(crate::Timer);
         let level = |is_below: bool| LEVELS[usize::from(!is_below)];
         // SAFETY: neither interrupt shares a resource with a task.
         unsafe {
@@ -84,7 +88,10 @@ mod app {
     #[timing(wcet = 100us, period = 10ms, release = "timer")]
     async fn control(_: control::Context) {
         let task = TASKS[usize::from(cfg!(fault = "descriptor"))];
-        let _ = Periodic::<TaskTable, crate::Timer>::new(task);
+        // Another task's releases may be made here, as long as that one waits for them.
+        let _ = Periodic::<TaskTable, Mono>::new(TASKS[1]);
+        let mut never = Periodic::<TaskTable, crate::Timer>::new(task);
+        let _ = pin!(never.next()).poll(&mut Context::from_waker(Waker::noop()));
         Periodic::<TaskTable, Mono>::new(task).next().await;
         assert!(NVIC::is_pending(Interrupt::TIMER_3B));
         harness::finish(format_args!("started"));
