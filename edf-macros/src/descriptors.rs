@@ -83,10 +83,12 @@ impl Descriptors<'_> {
         let mut taken = HashSet::from([names.tasks.clone(), names.analysis.clone()]);
         let mut items = TokenStream::new();
         for (stub, kind, mut names) in kinds {
-            names.retain(|name| taken.insert(name.clone()));
+            names.retain(|name| name != "_" && taken.insert(name.clone()));
             let stub = format!("__EDF_FEASIBLE_{stub}");
             let (named, others) = names.split_at(names.len().min(MOST_IMPORTS));
-            let aliases: String = named.iter().map(|name| format!("{stub} as {name},")).collect();
+            // A name may be a keyword in this crate's edition.
+            let alias = |name: &String| format!("{stub} as r#{},", name.trim_start_matches("r#"));
+            let aliases: String = named.iter().map(alias).collect();
             let (stub, aliases) = (generated(&stub), lexed(&aliases));
             let others = others.iter().map(|name| generated(name));
             items.extend(quote! {

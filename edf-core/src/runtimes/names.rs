@@ -7,8 +7,8 @@ use super::words::{ANY, Words};
 use crate::input::raw::{Form, RawTable, RowKind};
 use crate::wording::quoted;
 
-/// The methods that only a descriptor has, and those that take one.
-const OF_A_DESCRIPTOR: &str = "wcet|deadline|period|offset|jitter|burst|uses|response|priority|period_ceil|deadline_floor|wcet_ceil";
+/// The methods that a descriptor has, and those that take one.
+const OF_A_DESCRIPTOR: &str = "name|index|non_preemptive|suspends|wcet|deadline|period|offset|jitter|burst|uses|response|priority|period_ceil|deadline_floor|wcet_ceil";
 const WITH_A_DESCRIPTOR: &str = "starting_at|periodic|on_signal|signal|signal_at|stats";
 
 /// What `TASKS`, `ANALYSIS` and `TaskTable` are called in this module.
@@ -38,7 +38,9 @@ impl Names {
         let runtime: HashSet<String> = runtime.into_iter().flatten().collect();
         let (mut values, types, imports) = defined(code);
         values.extend(raw.constants.iter().map(|constant| constant.name.to_string()));
-        values.extend(bound_by_let(code).chain(needed_from_outside(code)));
+        values.extend(bound_by_let(code));
+        // Any other module was written for the macro, and means the generated items.
+        values.extend(needed_from_outside(code).filter(|_| is_app));
 
         let mut all: HashSet<String> =
             [&values, &types, &imports, &runtime].into_iter().flatten().cloned().collect();
@@ -58,7 +60,8 @@ impl Names {
             (&mut names.analysis, &values),
             (&mut names.table, &types),
         ] {
-            if taken.contains(name) || imports.contains(name) || runtime.contains(name) {
+            if taken.contains(name) || (is_app && imports.contains(name)) || runtime.contains(name)
+            {
                 rename(name, format!("the generated `{name}`"));
             }
         }
@@ -91,6 +94,8 @@ fn defined(code: &Code) -> (HashSet<String>, HashSet<String>, HashSet<String>) {
         match words.text(at) {
             // It may be the other of two alternatives, of which the row is one.
             _ if words[at].is_conditional && words.text(at) != "use" => {}
+            // A generic parameter, a pointer or a lifetime.
+            _ if matches!(words.before(at, 1), "<" | "," | "*" | "'") => {}
             "const" | "static" | "fn" => drop(values.insert(name)),
             "use" => {
                 let tree = &words[at..words.len().min(words.next_of(at, &[";"]) + 1)];
@@ -125,9 +130,13 @@ fn bound_by_let(code: &Code) -> impl Iterator<Item = String> {
 fn needed_from_outside(code: &Code) -> impl Iterator<Item = String> {
     let (own, rest) = code.words.split_at(code.own);
     let has_glob = own.has(&["super|crate", "::", "*"]);
-    let constants = rest.matches(&["const|static", ANY, ":"]).map(|at| rest.text(at + 1));
+    let next = |from| Some(rest.next_of(from, &["const", "static"])).filter(|&at| at < rest.len());
+    let outermost = std::iter::successors(next(0), move |&at| next(at + 1));
+    let constants = outermost.filter(|&at| rest.text(at + 2) == ":").map(|at| rest.text(at + 1));
     let is_needed = move |name: &&str| {
         let is_descriptor = own.has(&[name, ".", OF_A_DESCRIPTOR])
+            || (matches!(*name, "TASKS" | "ANALYSIS")
+                && (own.has(&[name, ".|["]) || own.has(&["&|in", name])))
             || own.has(&[WITH_A_DESCRIPTOR, "(", name])
             || own.has(&[">|Job|Arrivals|Periodic", "::", "new", "(", name]);
         has_glob && !is_descriptor && own.matches(&[name]).any(|at| own.before(at, 1) != "::")

@@ -66,3 +66,20 @@ fn ten_thousand_distinct_periods_are_decided_within_the_default_budget() {
         assert!(analysis.iterations < 1_000_000, "{}", analysis.iterations);
     }
 }
+
+#[test]
+fn many_tasks_of_one_period_cost_no_more_steps_than_one() {
+    let rows = [(9_999, 1_000_000); 100].into_iter().chain([(10_000_000, 10_000_000_000_000); 20]);
+    let row = |((wcet, period), priority)| Row {
+        wcet,
+        period,
+        count: 1,
+        priority: Some(priority),
+        ..Row::default()
+    };
+    let tasks = rows.zip((1..=120).rev()).map(row).collect();
+    let spec = Spec { scheduler: "fixed-priority", scale: 1, tasks, ..Spec::default() };
+    let analysis = analyse(&spec.table());
+    assert_eq!(analysis.verdict, Verdict::Feasible);
+    assert!(analysis.iterations < 1_000_000, "{}", analysis.iterations);
+}

@@ -16,6 +16,13 @@ pub(crate) struct WorstJob {
     pub response: Nanos,
 }
 
+pub(super) type ArrivalKey = (Nanos, Nanos, u64, Nanos);
+
+/// The same for loads that arrive alike, and in the order of their periods.
+pub(super) fn arrival_key(Load { arrivals, .. }: &Load) -> ArrivalKey {
+    (arrivals.period, arrivals.jitter, arrivals.count, arrivals.gap)
+}
+
 /// All that competes at one priority: the interrupts, and the tasks at or above it.
 pub(super) struct Level {
     /// Rows that arrive alike are one term, so real tables have few. In the order of their periods.
@@ -57,10 +64,7 @@ impl Level {
     fn term_of(&self, load: &Load, budget: &mut Budget) -> Result<Result<usize, usize>, Doubt> {
         // For moving the other terms along, which is far cheaper than adding them up.
         budget.spend_on_sum(self.terms.len() / 64)?;
-        let key = |Load { arrivals, .. }: &Load| {
-            (arrivals.period, arrivals.jitter, arrivals.count, arrivals.gap)
-        };
-        Ok(self.terms.binary_search_by_key(&key(load), key))
+        Ok(self.terms.binary_search_by_key(&arrival_key(load), arrival_key))
     }
 
     /// The blocking, and all work released in `[0, t)`.
