@@ -23,6 +23,11 @@ libfuzzer_sys::fuzz_target!(|source: &str| {
         {
             continue;
         }
-        edf_fuzz::exercise(Source::Rust { call, file: Some(source), crate_root: Path::new(""), cfg: &mut Arbitrary });
+        edf_fuzz::exercise(Source::Rust {
+            call,
+            file: Some(source),
+            crate_root: Path::new(""),
+            cfg: &mut Arbitrary,
+        });
     }
 });
