@@ -18,7 +18,11 @@ fn assert_limit(
         edit(&mut edited, value);
         edited.is_feasible()
     };
-    assert!(margin.exact, "{spec}");
+    if !margin.exact {
+        // A task that runs once can grow until its one job outlasts the budget.
+        assert!(spec.tasks.iter().any(|task| task.once), "{spec}");
+        return assert!(margin.value.is_none_or(passes), "{spec}");
+    }
     match margin.value {
         Some(value) => assert!(
             passes(value) && !passes(value.saturating_add_signed(step)),
