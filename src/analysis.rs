@@ -31,14 +31,14 @@ impl<S: Scheduler> Analysis<S> {
     }
 
     /// The test that gave the proof, as the `test` key spells it, or `"response-time"` under
-    /// fixed priorities.
+    /// fixed priorities and where the proof needs to know of waits.
     #[must_use]
     pub const fn test(&self) -> &'static str {
         self.figures.test
     }
 
     /// The share of the CPU that the table may take, from 0 to 1, with interrupts and all that
-    /// the analysis charges.
+    /// the analysis charges. Waiting is no part of it.
     #[must_use]
     pub const fn utilization(&self) -> f64 {
         self.figures.utilization_ppm as f64 / 1e6

@@ -27,8 +27,8 @@
 //! }
 //! ```
 //!
-//! A verdict is only as good as the WCETs and the scheduler that the table states. Stock RTIC is
-//! `fixed-priority`, and an Embassy executor is at best `edf-cooperative`. The default, preemptive
+//! A verdict is only as good as the WCETs and the scheduler that the table states. Stock RTIC and
+//! Embassy are `fixed-priority`, and one Embassy executor can be `edf-cooperative`. The default, preemptive
 //! `edf`, needs this crate's `Gate`.
 //!
 //! # Features
@@ -40,12 +40,13 @@
 //! | `runtime` | `Gate`, `Monitor` and `Periodic`, for any executor |
 //! | `rtic` | Those, with the clocks of rtic-monotonics 3, and conversions to fugit |
 //! | `rtic-monotonics-2` | The same as `rtic`, for version 2 of the monotonics |
-//! | `embassy` | Those, with the module `embassy`, and conversions to embassy-time |
+//! | `embassy-plain` | Those, with the module `embassy` for embassy-executor 0.7 to 0.10 as it is |
+//! | `embassy` | Those, with `embassy::Cooperative` and `Levels` for 0.10, and conversions to embassy-time. It turns on `scheduler-deadline` |
 //! | `defmt` | The monitor's output through defmt |
 #![no_std]
 
 mod analysis;
-#[cfg(feature = "embassy")]
+#[cfg(any(feature = "embassy", feature = "embassy-plain"))]
 pub mod embassy;
 mod fields;
 mod interrupt;
@@ -86,5 +87,5 @@ pub mod __private {
     pub use crate::interrupt::interrupt;
     pub use crate::probe::{AtEnd, Probe, ProbeClock, ProbeOther};
     pub use crate::table::{Blank, ClockNeeds};
-    pub use crate::task::{Figures, Release, hold, plain, task};
+    pub use crate::task::{After, Figures, Release, hold, plain, task};
 }

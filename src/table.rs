@@ -34,6 +34,14 @@ pub trait Table: 'static {
     #[doc(hidden)]
     const REFUSAL_ON_EMBASSY: Option<&'static str>;
 
+    /// What else `embassy::Executors` needs.
+    #[doc(hidden)]
+    const REFUSAL_ON_EXECUTORS: Option<&'static str> = None;
+
+    /// An Embassy task without `#[timed]`, if the table's file has one.
+    #[doc(hidden)]
+    const UNTIMED_IN_THREAD_MODE: Option<&'static str> = None;
+
     /// What the proof assumes of the clock.
     #[doc(hidden)]
     const CLOCK: ClockNeeds = ClockNeeds::NONE;

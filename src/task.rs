@@ -67,7 +67,8 @@ impl<S: Scheduler> Task<S> {
         Duration::from_nanos(self.figures.offset)
     }
 
-    /// The longest delay from a job's arrival to its release.
+    /// The longest delay from a job's arrival to its release. A task that comes `after` another row
+    /// arrives with its chain, and this is what the analysis derived.
     #[must_use]
     pub const fn jitter(&self) -> Duration {
         Duration::from_nanos(self.figures.jitter)
@@ -198,6 +199,7 @@ pub struct Figures {
     pub suspend_total: u64,
     pub priority: u32,
     pub release: Release,
+    pub after: After,
     pub once: bool,
     pub response: u64,
     /// The most jobs that can be unfinished at once, and at least 2.
@@ -211,6 +213,17 @@ pub enum Release {
     Unstated,
     Timer,
     Event,
+    Channel,
+}
+
+/// The `after` key.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[doc(hidden)]
+pub enum After {
+    Nothing,
+    Interrupt,
+    /// By its index.
+    Task(usize),
 }
 
 impl Figures {
@@ -232,6 +245,7 @@ impl Figures {
         suspend_total: 0,
         priority: 0,
         release: Release::Unstated,
+        after: After::Nothing,
         once: false,
         response: 0,
         backlog: 2,

@@ -43,7 +43,12 @@ fn table(binary: &str) -> Table {
         }
     }
     let root = crate_of(binary);
-    let source = read_to_string(root.join(format!("src/bin/{binary}.rs"))).unwrap();
+    let path = if binary == "embassy-flight" {
+        "flight.rs".to_owned()
+    } else {
+        format!("src/bin/{binary}.rs")
+    };
+    let source = read_to_string(root.join(path)).unwrap();
     let call = find_tables(&source, &mut NoCfg).unwrap().remove(0);
     let source = Source::Rust { call, file: Some(&source), crate_root: &root, cfg: &mut NoCfg };
     check(source, Overrides::default()).unwrap().outcome.unwrap().table
@@ -73,6 +78,57 @@ fn stock_rtic_keeps_its_bounds() {
 #[ignore = "run by examples/firmware/run"]
 fn cooperative_embassy_keeps_its_bounds() {
     assert_runs_as_proved("embassy-cooperative");
+}
+
+#[test]
+#[ignore = "run by examples/firmware/run"]
+fn embassy_as_it_is_keeps_its_bounds_near_its_limit() {
+    assert_runs_as_proved("embassy-flight");
+    let table = table("embassy-flight");
+    assert!(margins(&table, |_| {}).wcet_factor_ppm.value < Some(1_010_000));
+    // The monitor does not see the way from an alarm to the first poll.
+    let unseen = table.settings().timer_handler.unwrap().wake + table.settings().context_switch;
+    for (index, task) in table.tasks().iter().enumerate() {
+        let seen = figures("embassy-flight", &task.name)["response_ns"];
+        assert!(Some(seen + unseen) <= analyse(&table).response(index), "{}", task.name);
+    }
+}
+
+#[test]
+#[ignore = "run by examples/firmware/run"]
+fn every_executor_version_runs_without_sorting_by_deadline() {
+    for version in ["0.7", "0.8", "0.9", "0.10"] {
+        let features = report(&format!("executor-{version}-features"));
+        assert!(features.contains(&format!("embassy-executor v{version}.")), "{features}");
+        assert!(!features.contains("scheduler-deadline"), "{features}");
+    }
+    let versions = ["0.7", "0.8", "0.9", "0.10"].map(|version| format!("executor-{version}"));
+    let gates = versions.clone().map(|name| name + "-gate");
+    for run in versions.iter().chain(&gates).map(String::as_str).chain(["executors-roomy-queue"]) {
+        for seen in ["fast", "slow"].map(|task| figures(run, task)) {
+            assert!(seen["jobs"] >= 1000 && seen["execution_ns"] > 0, "{run}: {seen:?}");
+            assert_eq!([seen["misses"], seen["overruns"], seen["early"]], [0; 3], "{run}");
+        }
+    }
+}
+
+#[test]
+#[ignore = "run by examples/firmware/run"]
+fn each_fault_of_executors_and_timer_queues_is_named() {
+    let below = "the table puts `fast` above `slow`, but its executor's interrupt does not preempt";
+    for (fault, reason) in [
+        ("executors-inverted", below),
+        ("executors-sub-priority", below),
+        ("gate-inverted", below),
+        ("executors-one-executor", "they share an executor"),
+        ("executors-twice", "two tasks run on the row of `fast`"),
+        ("executors-thread-mode", "`slow` runs in thread mode, where `main` can delay it"),
+        ("executors-small-queue", "generic timer queue is too small for the tasks of the table"),
+        ("executors-full-queue", "generic timer queue is full"),
+        ("gate-full-queue", "generic timer queue is full"),
+    ] {
+        assert!(report(fault).contains(reason), "{fault}: {}", report(fault));
+    }
 }
 
 #[test]

@@ -78,6 +78,9 @@ struct Task<'a> {
     priority: Option<Option<u32>>,
     #[serde(skip_serializing_if = "Option::is_none")]
     response_ns: Option<Option<Nanos>>,
+    /// Only where the analysis derives it.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    derived_jitter_ns: Option<Nanos>,
     #[serde(flatten)]
     room: Option<TaskRoom>,
 }
@@ -105,7 +108,11 @@ impl<'a> Table<'a> {
                 priority: fixed.then(|| analysis.priority(index)),
                 response_ns: margins
                     .map(|margins| margins.response.value)
-                    .or(fixed.then(|| analysis.response(index))),
+                    .or(fixed.then(|| analysis.response(index)))
+                    .or(analysis.response(index).map(Some)),
+                derived_jitter_ns: analysis
+                    .jitter(table, index)
+                    .filter(|&jitter| jitter != task.arrivals.jitter),
                 room: margins.map(TaskRoom::of),
             }
         });
@@ -113,7 +120,7 @@ impl<'a> Table<'a> {
             table: answer.module.as_deref(),
             verdict: analysis.verdict.name(),
             scheduler: scheduler.name(),
-            test: test_name(table),
+            test: test_name(table, analysis),
             utilization: analysis.utilization,
             iterations: analysis.iterations,
             interval: match analysis.verdict {

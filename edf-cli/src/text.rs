@@ -1,7 +1,7 @@
 //! The text of `edf check` and `edf margins`.
 
 use edf_core::Scheduler;
-use edf_core::frontend::text::{count, deadline, period, test_name, time};
+use edf_core::frontend::text::{deadline, effort, period, test_name, time};
 
 use crate::answer::{Answer, LIMITED, Room, cell};
 use crate::render::{self, BAD, GOOD};
@@ -25,18 +25,13 @@ pub fn answer(answer: &Answer) -> String {
 pub fn verdict_line(answer: &Answer) -> String {
     let (table, analysis) = (&answer.decided.table, &answer.decided.analysis);
     let style = if analysis.verdict.is_feasible() { GOOD } else { BAD };
-    let effort = if table.settings().scheduler == Scheduler::FixedPriority {
-        "step"
-    } else {
-        "test interval"
-    };
     format!(
         "{}: {style}{}{style:#}\n  {} ({}, {})\n",
         answer.title(),
         analysis.verdict.name(),
         answer.summary(),
-        test_name(table),
-        count(analysis.iterations, effort),
+        test_name(table, analysis),
+        effort(analysis),
     )
 }
 

@@ -102,6 +102,7 @@ fn decide(written: &Written, overrides: Overrides) -> Result<Decided, Invalid> {
     // In an app, the compiler checks the names of resources.
     let mut warnings =
         if written.app.is_some() { Vec::new() } else { notes::unshared_resources(&table) };
+    warnings.extend(notes::unshared_mutexes(&table));
     warnings.extend_from_slice(&written.names.notes);
     Ok(Decided {
         table,

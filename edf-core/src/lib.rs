@@ -51,8 +51,8 @@ pub use analysis::{Analysis, analyse, edf};
 pub use input::diagnostic::InputError;
 pub use input::test_name::UnknownTest;
 pub use model::{
-    Arrivals, Hold, Interrupt, Nanos, Release, Scheduler, Settings, Suspends, Table, Task, Test,
-    TimerHandler,
+    After, Arrivals, Hold, Interrupt, Nanos, Release, Scheduler, Settings, Suspends, Table, Task,
+    Test, TimerHandler,
 };
 
 /// What `edf-macros` and `edf-cli` need besides. They pin this crate exactly, and these items

@@ -1,4 +1,4 @@
-//! The attribute macro of `edf-feasible`. Depend on that crate, which re-exports and documents it.
+//! The attribute macros of `edf-feasible`. Depend on that crate, which re-exports and documents them.
 //!
 //! This crate is thin: `edf-core` reads the table and decides, and this turns the answer into
 //! tokens.
@@ -10,6 +10,7 @@ mod names;
 mod rtic;
 mod rustdoc;
 mod table_type;
+mod timed;
 mod values;
 
 use std::path::PathBuf;
@@ -29,6 +30,15 @@ pub fn edf_feasible(
     item: proc_macro::TokenStream,
 ) -> proc_macro::TokenStream {
     expand(&arguments.into(), item.into()).into()
+}
+
+/// Use it as `edf_feasible::embassy::timed`.
+#[proc_macro_attribute]
+pub fn timed(
+    arguments: proc_macro::TokenStream,
+    item: proc_macro::TokenStream,
+) -> proc_macro::TokenStream {
+    timed::expand(arguments.into(), item.into()).into()
 }
 
 fn expand(arguments: &TokenStream, item: TokenStream) -> TokenStream {

@@ -16,7 +16,7 @@ pub(crate) fn timing_table(decided: &Decided) -> String {
         format!(
             "\n\nA task table, proved feasible under `{}` by the test `{}`, at a utilization of {}.\n",
             scheduler.name(),
-            test_name(table),
+            test_name(table, analysis),
             percent(analysis.utilization)
         ),
         "# Timing\n".to_owned(),
@@ -34,7 +34,7 @@ pub(crate) fn timing_table(decided: &Decided) -> String {
             other_keys(table, task).join(", ")
         );
         if let (Some(priority), Some(response)) =
-            (analysis.priority(index), analysis.response(index))
+            (analysis.priority(index).filter(|_| fixed), analysis.response(index))
         {
             line += &format!(" {priority} | {} |", time(response));
         }

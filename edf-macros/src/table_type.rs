@@ -25,6 +25,12 @@ pub(crate) fn items(
             Some(text) => quote!(::core::option::Option::Some(#text)),
             None => quote!(::core::option::Option::None),
         });
+    let as_it_is = proof.and_then(|proof| proof.setup.refusals[2].as_ref()).map(|text| {
+        quote!(const REFUSAL_ON_EXECUTORS: ::core::option::Option<&'static str> = ::core::option::Option::Some(#text);)
+    });
+    let untimed = proof.and_then(|proof| proof.setup.untimed_task.as_ref()).map(|name| {
+        quote!(const UNTIMED_IN_THREAD_MODE: ::core::option::Option<&'static str> = ::core::option::Option::Some(#name);)
+    });
     let clock = proof.and_then(|proof| clock_needs(written, proof, krate));
     quote! {
         /// This table as a type, for the gate, the monitor and the other runtimes.
@@ -38,7 +44,7 @@ pub(crate) fn items(
             const TASKS: &'static [#krate::Task<#scheduler>] = &#tasks;
             const REFUSAL: ::core::option::Option<&'static str> = #elsewhere;
             const REFUSAL_ON_EMBASSY: ::core::option::Option<&'static str> = #on_embassy;
-            #clock
+            #as_it_is #untimed #clock
             type PerTask<X: #krate::__private::Blank> = [X; #count];
             type Stamps = [u64; #stamps];
         }

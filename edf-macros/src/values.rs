@@ -3,7 +3,7 @@
 use edf_core::frontend::Decided;
 use edf_core::frontend::code::backlog;
 use edf_core::frontend::text::test_name;
-use edf_core::{Analysis, Arrivals, Interrupt, Nanos, Release, Table};
+use edf_core::{After, Analysis, Arrivals, Interrupt, Nanos, Release, Scheduler, Table};
 use proc_macro2::{Literal, TokenStream};
 use quote::quote;
 
@@ -24,13 +24,26 @@ pub(crate) fn task(
 ) -> Value {
     let (table, analysis) = (&decided.table, &decided.analysis);
     let task = &table.tasks()[index];
-    let mut fields = Fields::new(task.arrivals);
+    let mut arrivals = task.arrivals;
+    arrivals.jitter = analysis.jitter(table, index).unwrap_or(0);
+    let mut fields = Fields::new(arrivals);
+    match task.after {
+        Some(After::Task(before)) => {
+            fields.others.extend(quote!(after: #krate::__private::After::Task(#before),))
+        }
+        Some(_) => fields.others.extend(quote!(after: #krate::__private::After::Interrupt,)),
+        None => {}
+    }
     fields.number("offset", task.offset);
     fields.number("non_preemptive", table.non_preemptive(task));
     fields.number("suspend_count", task.suspends.count.into());
     fields.number("suspend_total", task.suspends.total);
     if let Some(release) = task.release {
-        let release = if release == Release::Timer { quote!(Timer) } else { quote!(Event) };
+        let release = match release {
+            Release::Timer => quote!(Timer),
+            Release::Channel => quote!(Channel),
+            _ => quote!(Event),
+        };
         fields.others.extend(quote!(release: #krate::__private::Release::#release,));
     }
     if task.once {
@@ -47,7 +60,9 @@ pub(crate) fn task(
     let (name, wcet, deadline, period) =
         (&task.name, task.wcet, task.deadline(), task.arrivals.period);
     let priority = analysis.priority(index).unwrap_or(0);
-    let response = analysis.response(index).unwrap_or(0);
+    // Where the budget ran out after the verdict, the deadline is all that is proved.
+    let is_fixed = table.settings().scheduler == Scheduler::FixedPriority;
+    let response = if is_fixed { analysis.response(index).unwrap_or(deadline) } else { 0 };
     let expression = if fields.is_empty() {
         let name = Literal::string(name);
         let arguments = lexed(&format!(
@@ -71,7 +86,7 @@ pub(crate) fn analysis(table: &Table, analysis: &Analysis, krate: &TokenStream) 
         Some(value) => quote!(::core::option::Option::Some(#value)),
         None => quote!(::core::option::Option::None),
     };
-    let test = test_name(table);
+    let test = test_name(table, analysis);
     let utilization_ppm = (analysis.utilization * 1e6).round() as u32;
     let (iterations, context_switch, headroom_ppm) =
         (analysis.iterations, settings.context_switch, settings.headroom_ppm);

@@ -9,6 +9,7 @@ use core::convert::Infallible;
 use core::fmt;
 use core::future::{pending, poll_fn};
 use core::mem::replace;
+use core::pin::pin;
 use core::task::Poll;
 use core::time::Duration;
 
@@ -17,10 +18,11 @@ use embassy_executor::Metadata;
 
 use super::Time;
 use crate::probe::AtEnd;
-use crate::runtime::checks::{has_once, verify_start};
+use crate::runtime::checks::{has_links, has_once, verify_start};
+use crate::runtime::places::Order;
 use crate::runtime::roster::{Phase, Roster, Source};
 use crate::runtime::start::{Host, Patience};
-use crate::runtime::{check, index_in};
+use crate::runtime::{Ticks, check, index_in};
 use crate::table::Blank;
 use crate::{Arrivals, Clock, EdfCooperative, Job, SignalError, Table, Task};
 
@@ -32,8 +34,8 @@ const NO_JOB: u64 = 0;
 /// Runs the `edf-cooperative` table `T` on one Embassy executor.
 ///
 /// It gives each job its deadline before the task is woken, and always yields between jobs.
-/// The schedule starts when **every** task of the table has called [`periodic`](Self::periodic) or
-/// [`on_signal`](Self::on_signal).
+/// The schedule starts when **every** task of the table has called [`periodic`](Self::periodic),
+/// [`on_signal`](Self::on_signal) or [`on_message`](Self::on_message).
 ///
 /// The build fails unless the table states `background`, `context_switch`, `timer_handler`, and a
 /// `timer` that fits Embassy's tick. The error says what to change.
@@ -119,7 +121,10 @@ impl<T: Table<Scheduler = EdfCooperative>> Cooperative<T> {
         loop {
             let job = arrivals.next_job();
             metadata.set_deadline(job.deadline());
-            Time::sleep_until(job.release()).await;
+            Time::alarm(job.release()).await;
+            if const { has_links::<T>() } {
+                self.lock(|state| state.roster.slots()[index].post(&job));
+            }
             work(job).await;
             if const { has_once::<T>() } && task.figures.once {
                 break;
@@ -155,8 +160,64 @@ impl<T: Table<Scheduler = EdfCooperative>> Cooperative<T> {
         }
     }
 
-    /// Releases a job of `task` that arrives now. Call it from anywhere, and count its cost in
-    /// the caller's WCET.
+    /// Runs `work` once for each message that `receive` gives, for ever. That may be any future,
+    /// such as a channel's with a timeout, and its sender need not know of the schedule. The task
+    /// states `release = "channel"`. This must be all that its Embassy task does.
+    ///
+    /// # Panics
+    ///
+    /// As for [`on_signal`](Self::on_signal).
+    pub async fn on_message<M>(
+        &self,
+        task: Task<EdfCooperative>,
+        mut receive: impl AsyncFnMut() -> M,
+        mut work: impl AsyncFnMut(Job<Time>, M),
+    ) -> ! {
+        let index = index_in::<T>(&task);
+        let metadata = Metadata::for_current_task().await;
+        let seat = self.join(&task, Source::Channel, metadata).await;
+        Time::alarm(self.patience.origin::<T, Time>(self, index).await).await;
+        let spacing = if task.figures.burst_count == 1 {
+            task.figures.period
+        } else {
+            task.figures.burst_gap
+        };
+        let spacing = Ticks::from_nanos(spacing, Time::HZ).floor();
+        loop {
+            // So it is polled first when it is woken, and only to be given its deadline.
+            metadata.set_deadline(NO_JOB);
+            let mut had_to_queue = true;
+            let message = {
+                let mut message = pin!(receive());
+                poll_fn(|cx| {
+                    let poll = message.as_mut().poll(cx);
+                    had_to_queue &= poll.is_ready();
+                    poll
+                })
+                .await
+            };
+            let job = self.lock(|state| {
+                let slot = &mut state.roster.slots()[index];
+                let job = slot.post_message(Time::now(), had_to_queue.then_some(spacing));
+                state.enqueue(index);
+                job
+            });
+            let mut has_yielded = false;
+            poll_fn(
+                |_| if replace(&mut has_yielded, true) { Poll::Ready(()) } else { Poll::Pending },
+            )
+            .await;
+            work(job, message).await;
+            if const { has_once::<T>() } && task.figures.once {
+                break;
+            }
+        }
+        drop(seat);
+        match pending::<Infallible>().await {}
+    }
+
+    /// Releases a job of `task` that arrives now, or with its chain if it comes `after` the caller.
+    /// Call it from anywhere, and count its cost in the caller's WCET.
     ///
     /// # Errors
     ///
@@ -233,7 +294,7 @@ impl<T: Table<Scheduler = EdfCooperative>> Cooperative<T> {
         metadata.set_deadline(NO_JOB);
         poll_fn(|cx| {
             self.lock(|state| {
-                state.roster.join::<Time>(task, source, cx.waker());
+                state.roster.join::<Time>(task, source, Order::OneExecutor, cx.waker());
                 state.metadata.as_mut()[index] = Some(metadata);
             });
             Poll::Ready(())

@@ -1,60 +1,39 @@
 //! Proved tables on Embassy.
 //!
-//! | Table | Runs on | With |
-//! |---|---|---|
-//! | `edf-cooperative` | One executor | [`Cooperative`] |
-//! | `edf` | One interrupt executor for each level | [`Gate`](crate::Gate) and [`Levels`] |
+//! | Table | Runs on | With | Feature |
+//! |---|---|---|---|
+//! | `fixed-priority` | An executor for each priority | `Executors` and `timed` | `embassy-plain` |
+//! | `edf-cooperative` | One executor | `Cooperative` | `embassy` |
+//! | `edf` | An interrupt executor for each level | [`Gate`](crate::Gate) | Either; `Levels` needs `embassy` |
 
+#[cfg(feature = "embassy")]
 mod cooperative;
+#[cfg(feature = "embassy-plain")]
+mod executors;
+#[cfg(feature = "embassy")]
 mod levels;
+#[cfg(feature = "embassy-plain")]
+mod observer;
+mod time;
 
+#[cfg(feature = "embassy")]
 pub use cooperative::Cooperative;
+/// Makes an Embassy task the one of a row: `#[timed(EXECUTORS, schedule::IMU)]`, above
+/// `#[embassy_executor::task]`.
+///
+/// In the task's body, `edf` is then its [`Timed`], and `edf.next_job(future)` marks where each job
+/// starts. A body that does not name `edf` is one job, as for a task that is spawned for each.
+/// See [`Executors`] for an example.
+#[cfg(feature = "embassy-plain")]
+pub use edf_macros::timed;
+#[cfg(feature = "embassy-plain")]
+pub use executors::{Executors, Timed};
+#[cfg(feature = "embassy")]
 pub use levels::Levels;
-
-use embassy_time::{Duration, Instant, TICK_HZ, Timer};
-
-use crate::runtime::Sealed;
-use crate::{Clock, TickDuration};
-
-/// The clock of `embassy-time`, at whatever tick rate the firmware chose.
-///
-/// ```
-/// use edf_feasible::{Clock, embassy::Time};
-///
-/// assert_eq!(Time::HZ, embassy_time::TICK_HZ);
-/// ```
-#[derive(Clone, Copy, Debug)]
-pub enum Time {}
-
-impl Clock for Time {
-    const HZ: u64 = TICK_HZ;
-    const BITS: u32 = 64;
-    const IS_EMBASSY: bool = true;
-
-    #[inline]
-    fn now() -> u64 {
-        Instant::now().as_ticks()
-    }
-
-    /// This yields at least once, even if the tick has passed.
-    #[inline]
-    fn sleep_until(tick: u64) -> impl Future<Output = ()> {
-        Timer::at(Instant::from_ticks(tick))
-    }
-}
-
-impl Sealed for Duration {
-    const TICK: (u64, u64) = (1, TICK_HZ);
-
-    fn try_from_ticks(ticks: u64) -> Option<Self> {
-        Some(Self::from_ticks(ticks))
-    }
-}
-
-impl TickDuration for Duration {}
+pub use time::Time;
 
 /// Compiles the manual's examples for Embassy. `examples/firmware/run` builds those for RTIC.
-#[cfg(doctest)]
+#[cfg(all(doctest, feature = "embassy", feature = "embassy-plain"))]
 #[doc = include_str!("../../docs/embassy.md")]
 #[doc = include_str!("../../docs/gate.md")]
 #[doc = include_str!("../../docs/monitor.md")]

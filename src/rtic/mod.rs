@@ -1,7 +1,5 @@
 //! RTIC's monotonics as clocks, and fugit's durations as conversions.
 
-#[cfg(all(target_arch = "arm", target_os = "none"))]
-mod nvic;
 #[cfg(feature = "rtic-monotonics-2")]
 mod version_2;
 #[cfg(feature = "rtic")]
@@ -56,9 +54,9 @@ macro_rules! clock_items {
             core::any::type_name::<$backend>().ends_with("::SystickBackend")
         }
 
-        #[cfg(all(target_arch = "arm", target_os = "none"))]
+        #[cfg(all(target_arch = "arm", target_os = "none", not(target_has_atomic = "64")))]
         fn priorities() -> crate::runtime::Priorities {
-            super::nvic::priorities(
+            crate::runtime::nvic::priorities(
                 (!Self::counts_interrupts()).then_some(<$backend>::pend_interrupt),
             )
         }

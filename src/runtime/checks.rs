@@ -3,7 +3,7 @@
 
 use super::clock::{self, Clock, Ticks};
 use super::roster::Source;
-use crate::task::Release;
+use crate::task::{After, Release};
 use crate::{FixedPriority, Table, Task};
 
 /// Stops the build unless the proof of `T` covers releasing its jobs by the clock `C`.
@@ -14,9 +14,13 @@ pub(crate) const fn check<T: Table, C: Clock>() {
     }
     clock::check::<C>();
     check_rate::<T, C>();
-    let mut index = 0;
+    let (mut index, mut sleepers) = (0, 0);
     while index < T::TASKS.len() {
         let task = &T::TASKS[index].figures;
+        // Only under fixed priorities do tasks have a response. Elsewhere all sleep until the start.
+        let never_sleeps =
+            matches!(task.release, Release::Event) && task.suspend_count == 0 && task.response > 0;
+        sleepers += !never_sleeps as usize;
         // Each is at most 2^60. Ticks compare correctly within half the counter's range, and a
         // quarter leaves as much again for late jobs.
         let period = if task.once { 0 } else { task.period };
@@ -28,6 +32,12 @@ pub(crate) const fn check<T: Table, C: Clock>() {
         );
         index += 1;
     }
+    assert!(
+        sleepers <= C::MOST_SLEEPERS,
+        "Embassy's generic timer queue is too small for the tasks of the table, so they would evict \
+         and wake each other without end: choose a `generic-queue-N` with room for every task of \
+         the firmware that uses a timer, or none"
+    );
 }
 
 const fn check_rate<T: Table, C: Clock>() {
@@ -111,7 +121,12 @@ pub(crate) fn verify_start<T: Table, C: Clock>(task: &Task<T::Scheduler>, source
 pub(crate) fn verify_source<T: Table, C: Clock>(task: &Task<T::Scheduler>, source: Source) {
     let (task, name) = (&task.figures, task.name());
     verify_ticks::<T, C>();
-    if source == Source::Signal {
+    #[cfg(feature = "embassy")]
+    assert!(
+        source != Source::Channel || task.release == Release::Channel,
+        "a future releases `{name}`: set `release = \"channel\"`"
+    );
+    if source != Source::Timer {
         assert!(
             task.release != Release::Timer,
             "signals release `{name}`: set `release = \"event\"`"
@@ -119,7 +134,7 @@ pub(crate) fn verify_source<T: Table, C: Clock>(task: &Task<T::Scheduler>, sourc
         return;
     }
     assert!(
-        task.release != Release::Event,
+        matches!(task.release, Release::Timer | Release::Unstated),
         "the clock releases `{name}`: set `release = \"timer\"`"
     );
     assert!(
@@ -164,6 +179,18 @@ pub(crate) const fn has_once<T: Table>() -> bool {
     let mut tasks = T::TASKS;
     while let [task, rest @ ..] = tasks {
         if task.figures.once {
+            return true;
+        }
+        tasks = rest;
+    }
+    false
+}
+
+/// Likewise for tasks that come `after` another row.
+pub(crate) const fn has_links<T: Table>() -> bool {
+    let mut tasks = T::TASKS;
+    while let [task, rest @ ..] = tasks {
+        if !matches!(task.figures.after, After::Nothing) {
             return true;
         }
         tasks = rest;

@@ -1,10 +1,12 @@
 //! The source of time, and arithmetic on its wrapping counter.
 
+use super::places::Place;
+
 const BILLION: u64 = 1_000_000_000;
 
 /// A counter that ticks at a fixed rate, and a way to sleep on it.
 ///
-/// With the feature `rtic` or `rtic-monotonics-2`, every monotonic is a clock. With `embassy`,
+/// With the feature `rtic` or `rtic-monotonics-2`, every monotonic is a clock. With Embassy's,
 /// `embassy::Time` is one. Implement it to run a table on another executor.
 ///
 /// ```
@@ -48,6 +50,10 @@ pub trait Clock: 'static {
     #[doc(hidden)]
     const IS_EMBASSY: bool = false;
 
+    /// How many tasks can sleep on it at once.
+    #[doc(hidden)]
+    const MOST_SLEEPERS: usize = usize::MAX;
+
     /// The counter. This is called with interrupts masked.
     fn now() -> u64;
 
@@ -60,6 +66,19 @@ pub trait Clock: 'static {
     #[must_use]
     fn counts_interrupts() -> bool {
         false
+    }
+
+    /// `sleep_until`, for a task that little else can wake.
+    #[doc(hidden)]
+    fn alarm(tick: u64) -> impl Future<Output = ()> {
+        Self::sleep_until(tick)
+    }
+
+    /// Of the caller, where nothing but the firmware's own code sets the priorities.
+    #[doc(hidden)]
+    #[must_use]
+    fn place() -> Option<Place> {
+        None
     }
 
     #[doc(hidden)]

@@ -19,6 +19,7 @@ use critical_section::Mutex;
 
 use super::checks::{has_once, verify_start};
 use super::clock::order;
+use super::places::Order;
 use super::roster::{Phase, Roster, Slot, Source};
 use super::start::{Host, Patience};
 use super::{Arrivals, Clock, Job, SignalError, check, index_in};
@@ -28,7 +29,7 @@ use crate::{Edf, Table, Task};
 /// Runs the table `T` under preemptive EDF, by the clock `C`.
 ///
 /// Each task must run at the interrupt priority that [`Task::priority`] ranks it at. The macro
-/// sees to that in an RTIC app, and `embassy::Levels` for Embassy. The gate then holds each job
+/// sees to that in an RTIC app. On Embassy it is checked at start-up, and `embassy::Levels` helps. The gate then holds each job
 /// back until no released job has an earlier deadline.
 ///
 /// The schedule starts when **every** task of the table has called [`periodic`](Self::periodic) or
@@ -123,8 +124,8 @@ impl<T: Table<Scheduler = Edf>, C: Clock> Gate<T, C> {
         self.run_on_signal(&task, work).await
     }
 
-    /// Releases a job of `task` that arrives now. Call it from anywhere, and count its cost in
-    /// the caller's WCET.
+    /// Releases a job of `task` that arrives now, or with its chain if it comes `after` the caller.
+    /// Call it from anywhere, and count its cost in the caller's WCET.
     ///
     /// # Errors
     ///
@@ -168,7 +169,7 @@ impl<T: Table<Scheduler = Edf>, C: Clock> Gate<T, C> {
         loop {
             let job = arrivals.next_job();
             {
-                let alarm = pin!(C::sleep_until(job.release()));
+                let alarm = pin!(C::alarm(job.release()));
                 Admission { gate: self, job: &job, alarm: Some(alarm), is_posted }.await;
             }
             work(job);
@@ -219,7 +220,7 @@ impl<T: Table<Scheduler = Edf>, C: Clock> Gate<T, C> {
     /// Enters `task`. It leaves when the result is dropped, so that nobody waits for it.
     async fn join(&self, task: &Task<Edf>, source: Source) -> impl Drop {
         poll_fn(|cx| {
-            self.with_roster(|roster| roster.join::<C>(task, source, cx.waker()));
+            self.with_roster(|roster| roster.join::<C>(task, source, Order::Rising, cx.waker()));
             Poll::Ready(())
         })
         .await;

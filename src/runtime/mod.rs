@@ -5,8 +5,13 @@ pub(crate) mod checks;
 mod clock;
 mod convert;
 mod gate;
-mod monitor;
+pub(crate) mod monitor;
+// Arm's other profiles have 64-bit atomics.
+#[cfg(all(target_arch = "arm", target_os = "none", not(target_has_atomic = "64")))]
+#[allow(dead_code, reason = "RTIC and Embassy each use a part")]
+pub(crate) mod nvic;
 mod periodic;
+pub(crate) mod places;
 mod ring;
 pub(crate) mod roster;
 pub(crate) mod start;
@@ -20,11 +25,9 @@ pub use periodic::Periodic;
 pub use roster::SignalError;
 
 pub(crate) use checks::{check, index_in};
-#[cfg(all(
-    target_arch = "arm",
-    target_os = "none",
-    any(feature = "rtic", feature = "rtic-monotonics-2")
-))]
+#[cfg(all(target_arch = "arm", target_os = "none", not(target_has_atomic = "64")))]
 pub(crate) use clock::Priorities;
+#[cfg(any(feature = "embassy", feature = "embassy-plain"))]
+pub(crate) use clock::Ticks;
 #[cfg(any(feature = "rtic", feature = "rtic-monotonics-2", feature = "embassy"))]
 pub(crate) use convert::Sealed;

@@ -5,10 +5,13 @@ use core::fmt;
 use core::mem::take;
 use core::task::{Poll, Waker};
 
+use super::checks::has_links;
 use super::clock::{Clock, Ticks, since};
+use super::places::{Order, Places};
 use super::ring::Ring;
 use super::{Arrivals, Job};
 use crate::table::Blank;
+use crate::task::After;
 use crate::{Table, Task};
 
 /// Why a signal released no job.
@@ -42,6 +45,8 @@ impl core::error::Error for SignalError {}
 pub(crate) enum Source {
     Timer,
     Signal,
+    #[cfg(feature = "embassy")]
+    Channel,
 }
 
 /// How far a task's oldest unfinished job has come.
@@ -67,6 +72,8 @@ pub(crate) struct Slot {
     waker: Option<Waker>,
     /// The task's deadline in ticks, rounded down.
     relative_deadline: u64,
+    /// Its jitter, rounded up.
+    jitter: u64,
     /// The stamps of the unfinished jobs, if signals release them.
     events: Ring,
     /// Whether the task has yet to be woken by the start, as a periodic one is to learn the origin.
@@ -82,6 +89,7 @@ impl Blank for Slot {
         source: None,
         waker: None,
         relative_deadline: 0,
+        jitter: 0,
         events: Ring::BLANK,
         is_starting: false,
     };
@@ -98,6 +106,22 @@ impl Slot {
         self.phase = Phase::Posted;
         self.release = stamp;
         self.deadline = stamp.wrapping_add(self.relative_deadline);
+    }
+
+    /// Posts a job from a channel, with the earliest arrival that it can have. One that had to
+    /// queue is known only to have come so many ticks `after_the_last`.
+    #[cfg(feature = "embassy")]
+    pub(crate) fn post_message<C: Clock>(
+        &mut self,
+        now: u64,
+        after_the_last: Option<u64>,
+    ) -> Job<C> {
+        let queued = after_the_last.filter(|_| self.phase == Phase::Posted);
+        self.post_event(
+            queued.map_or(now.wrapping_sub(self.jitter), |ticks| self.release.wrapping_add(ticks)),
+        );
+        // That can be far too early to judge the job by.
+        Job::stamped(self.index, if queued.is_some() { now } else { self.release }, self.deadline)
     }
 
     /// The job that a signal posted.
@@ -121,6 +145,7 @@ impl Slot {
 pub(crate) struct Roster<T: Table> {
     slots: T::PerTask<Slot>,
     stamps: T::Stamps,
+    places: Places<T>,
     /// How many slots are starting. No job pays for those tasks' first wake, so none may wait for it.
     starting: usize,
     /// The tick from which offsets count, once every task has joined.
@@ -129,7 +154,13 @@ pub(crate) struct Roster<T: Table> {
 
 impl<T: Table> Roster<T> {
     pub(crate) const fn new() -> Self {
-        Self { slots: Blank::BLANK, stamps: Blank::BLANK, starting: 0, origin: None }
+        Self {
+            slots: Blank::BLANK,
+            stamps: Blank::BLANK,
+            places: Places::new(),
+            starting: 0,
+            origin: None,
+        }
     }
 
     pub(crate) fn slots(&mut self) -> &mut [Slot] {
@@ -146,8 +177,10 @@ impl<T: Table> Roster<T> {
         &mut self,
         task: &Task<T::Scheduler>,
         source: Source,
+        order: Order,
         waker: &Waker,
     ) {
+        self.places.take(task, C::place(), order);
         let slot = &mut self.slots.as_mut()[task.index()];
         let name = task.name();
         assert!(
@@ -161,17 +194,15 @@ impl<T: Table> Roster<T> {
         slot.index = task.index();
         slot.source = Some(source);
         slot.waker = Some(waker.clone());
-        match source {
-            Source::Timer => {
-                slot.post(&Arrivals::<C>::new(*task, 0).peek());
-                slot.is_starting = true;
-                self.starting += 1;
-            }
-            Source::Signal => {
-                slot.relative_deadline = Job::<C>::new(*task, 0).deadline;
-                slot.events = Ring::of::<T>(task.index());
-            }
+        if source == Source::Timer {
+            slot.post(&Arrivals::<C>::new(*task, 0).peek());
+        } else {
+            slot.relative_deadline = Job::<C>::new(*task, 0).deadline;
+            slot.jitter = Ticks::from_nanos(task.figures.jitter, C::HZ).ceil();
+            slot.events = Ring::of::<T>(task.index());
         }
+        slot.is_starting = source != Source::Signal;
+        self.starting += usize::from(slot.is_starting);
         if self.missing().is_none() {
             self.start::<C>();
         }
@@ -244,6 +275,8 @@ impl<T: Table> Roster<T> {
         if !self.has_started() || self.starting > 0 {
             return Err(SignalError::NotStarted);
         }
+        let unstated =
+            if const { has_links::<T>() } { self.arrival_of::<C>(index, now) } else { now };
         let slot = &mut self.slots.as_mut()[index];
         if slot.source != Some(Source::Signal) || slot.waker.is_none() {
             return Err(SignalError::NotListening);
@@ -251,14 +284,31 @@ impl<T: Table> Roster<T> {
         if slot.events.is_full() {
             return Err(SignalError::Full);
         }
-        let stamp = arrival.filter(|&tick| since::<C>(tick, now) < 0);
-        let stamp = stamp.unwrap_or(now);
+        let stamp = arrival.filter(|&tick| since::<C>(tick, now) < 0).unwrap_or(unstated);
         slot.events.push(self.stamps.as_mut(), stamp);
         let first = slot.events.len() == 1;
         if first {
             slot.post_event(stamp);
         }
         Ok(first)
+    }
+
+    /// The arrival of a job that is signalled `now`. That of a link is its chain's: the arrival of
+    /// the job that signals, or failing that the earliest that it can be. It is never too late.
+    fn arrival_of<C: Clock>(&self, index: usize, now: u64) -> u64 {
+        let slots = self.slots.as_ref();
+        let earliest = now.wrapping_sub(slots[index].jitter);
+        match T::TASKS[index].figures.after {
+            After::Nothing => now,
+            After::Interrupt => earliest,
+            After::Task(before) => {
+                // A periodic release is rounded up.
+                let is_periodic = slots[before].source == Some(Source::Timer);
+                let arrival = slots[before].release.wrapping_sub(is_periodic.into());
+                let is_running = since::<C>(slots[before].release, now) <= 0;
+                if is_running && since::<C>(arrival, earliest) > 0 { arrival } else { earliest }
+            }
+        }
     }
 
     /// Ends a job that a signal released, and posts the one that waits behind it, if any.

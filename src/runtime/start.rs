@@ -70,7 +70,7 @@ async fn watch<T: Table, C: Clock>(host: &impl Host<T>, index: usize, mut ticks:
         // Ticks compare correctly only within half the counter's range.
         let step = ticks.min(1 << (C::BITS - 2));
         (ticks, alarm) = (ticks - step, alarm.wrapping_add(step));
-        let mut sleep = pin!(C::sleep_until(wrap::<C>(alarm)));
+        let mut sleep = pin!(C::alarm(wrap::<C>(alarm)));
         let has_started = poll_fn(|cx| {
             let has_started = host.with_roster(|roster| {
                 roster.slots()[index].register(cx.waker());

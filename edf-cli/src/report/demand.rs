@@ -24,7 +24,7 @@ pub fn plots(answer: &Answer) -> (String, Option<Nanos>) {
             table.tasks()[contest.task].has_deadline().then_some(contest.due),
         );
     }
-    let curves = Curves::of(table);
+    let curves = Curves::of(table, verdict);
     let marked = match verdict {
         Verdict::Feasible => Some(curves.tightest()),
         Verdict::Infeasible(Miss::Interval { length, .. }) => Some(length),
@@ -110,7 +110,7 @@ fn close_up(curves: &Curves, mark: &Mark) -> String {
     figure(&svg, "The same around the marked interval, in time rather than as a share.")
 }
 
-/// Under fixed priorities: the job ends where the capacity first catches up with the work.
+/// Where responses decide: the job ends where the capacity first catches up with the work.
 fn of_one_job(table: &Table, contest: &Contest) -> String {
     let task = &table.tasks()[contest.task];
     let (name, due) =
@@ -128,10 +128,15 @@ fn of_one_job(table: &Table, contest: &Contest) -> String {
         let demand = contest.work(time.max(1)) as f64;
         Point { time, demand, blocked: demand + contest.blocking() as f64, capacity: time as f64 }
     });
+    let demand = if contest.has_waits() {
+        "its own work, waits and blocking, with those of any links before it, and all else that may run first"
+    } else {
+        "its own work and all that is released at its priority or above, with interrupts"
+    };
     figure(
         &svg,
         &format!(
-            "The worst job of `{name}`. The demand is its own work and all that is released at its priority or above, with interrupts. The job ends where the capacity first catches up."
+            "The worst job of `{name}`. The demand is {demand}. The job ends where the capacity first catches up."
         ),
     )
 }

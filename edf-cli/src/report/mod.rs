@@ -49,7 +49,7 @@ fn verdict(answer: &Answer) -> String {
         if verdict.is_feasible() { "good" } else { "bad" },
         verdict.name(),
         escape(&answer.summary()),
-        escape(&test_name(&answer.decided.table)),
+        escape(&test_name(&answer.decided.table, &answer.decided.analysis)),
     );
     if let Some(explanation) = &answer.decided.explanation {
         html += &format!("<pre>{}</pre>\n", escape(&explanation.diagnostic.text(None)));

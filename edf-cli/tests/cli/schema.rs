@@ -45,6 +45,8 @@ fn the_schema_and_the_reader_agree() {
     for (keys, is_valid) in [
         ("once = true, wcet = '1 us'", true),
         ("once = true", false),
+        ("after = 'a', wcet = '1 us'", true),
+        ("after = 'a', wcet = '1 us', period = '1 ms'", false),
         ("fatal = true", true),
         ("uses = { spi = '1 us' }", true),
         ("uses = { spi = '1 us' }, period = '1 ms'", false),
@@ -109,7 +111,8 @@ fn the_schema_and_the_reader_agree() {
     );
     for (scope, keys) in [("table", TABLE_KEYS), ("task", TASK_KEYS), ("interrupt", INTERRUPT_KEYS)]
     {
-        for &key in keys.iter().chain(&["unknown"]) {
+        // Whether `after` is valid depends on the other rows.
+        for &key in keys.iter().filter(|&&key| key != "after").chain(&["unknown"]) {
             let mut accepted = 0;
             for value in values {
                 let of = |wanted, defaults| {

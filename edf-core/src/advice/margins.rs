@@ -6,7 +6,7 @@ use std::thread;
 
 use crate::advice::search::{Knob, Margin, Scale, Search, is_final};
 use crate::analysis::budget::Budget;
-use crate::analysis::edf;
+use crate::analysis::{edf, waits};
 use crate::input::validate::Reading;
 use crate::runtimes::Written;
 use crate::{Analysis, Scheduler, Table, Verdict, analyse};
@@ -31,7 +31,7 @@ pub struct Margins {
 #[non_exhaustive]
 pub struct TaskMargins {
     /// The worst response, from arrival: the true one for plain EDF and for fixed priorities, and
-    /// otherwise a safe bound. None under overload. Where the budget ran out, the deadline stands
+    /// otherwise a safe bound. None under overload, or if tasks that wait have no bound. Where the budget ran out, the deadline stands
     /// in if the table is feasible.
     pub response: Margin,
     /// The largest WCET.
@@ -39,7 +39,7 @@ pub struct TaskMargins {
     /// The shortest deadline.
     pub min_deadline: Margin,
     /// The shortest period. A deadline that the table leaves out shrinks with it. None for a task
-    /// that runs once.
+    /// that runs once, or comes after another row.
     pub min_period: Margin,
 }
 
@@ -72,7 +72,9 @@ pub(crate) fn margins_after(
     };
     let mut tasks: Vec<TaskMargins> =
         responses(table, &analysis).into_iter().zip(found[1..].as_chunks().0).map(task).collect();
-    for (margins, _) in tasks.iter_mut().zip(&table.tasks).filter(|(_, task)| task.once) {
+    for (margins, _) in
+        tasks.iter_mut().zip(&table.tasks).filter(|(_, task)| task.once || task.after.is_some())
+    {
         margins.min_period = Margin { value: None, exact: true };
     }
     Margins { analysis, tasks, wcet_factor_ppm: found[0] }
@@ -125,17 +127,21 @@ fn search_all(
 }
 
 fn responses(table: &Table, analysis: &Analysis) -> Vec<Margin> {
-    let found = match (analysis.verdict, table.settings.scheduler) {
-        (Verdict::Overloaded, _) => {
+    let found = match analysis.verdict {
+        Verdict::Overloaded => {
             return vec![Margin { value: None, exact: true }; table.tasks.len()];
         }
-        (_, Scheduler::FixedPriority) => None,
+        _ if analysis.is_by_responses || table.settings.scheduler == Scheduler::FixedPriority => {
+            None
+        }
+        _ if !analysis.verdict.is_feasible() && waits::applies(table) => None,
         _ => edf::response::responses(table, &mut Budget::new(table.settings.budget)).ok(),
     };
+    let is_unbounded = analysis.bounds.as_ref().is_some_and(|bounds| bounds.is_late);
     let margin = |(index, task): (usize, &crate::Task)| {
-        let response = found.as_ref().map(|found| found[index]).or(analysis.response(index));
+        let response = found.iter().map(|found| found[index]).chain(analysis.response(index)).min();
         let proved = analysis.verdict.is_feasible().then(|| task.deadline());
-        Margin { value: response.or(proved), exact: response.is_some() }
+        Margin { value: response.or(proved), exact: response.is_some() || is_unbounded }
     };
     table.tasks.iter().enumerate().map(margin).collect()
 }

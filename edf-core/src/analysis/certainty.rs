@@ -3,7 +3,7 @@
 use super::budget::Budget;
 use super::utilization::is_overloaded;
 use super::workload::Workload;
-use crate::{Analysis, Miss, Suspends, Table, Verdict, analyse};
+use crate::{Analysis, Miss, Release, Suspends, Table, Verdict, analyse};
 
 /// A table without its safe-side charges that still fails, where the analysis is exact.
 pub(crate) struct CertainMiss {
@@ -34,7 +34,7 @@ impl CertainMiss {
                 }
             }
             Verdict::Overloaded => {}
-            Verdict::Infeasible(_) if has_offsets(table) => return None,
+            Verdict::Infeasible(_) if has_offsets(table) || table.has_chains() => return None,
             Verdict::Infeasible(Miss::Interval { .. }) => {}
             Verdict::Infeasible(Miss::Response { task: first }) => {
                 let mut late = std::iter::once(first).chain(late_tasks(&bare, &analysis));
@@ -73,7 +73,9 @@ fn without_charges(table: &Table) -> Table {
     (bare.settings.timer_latency, bare.settings.timer_handler) = (0, None);
     (bare.settings.exact_timer_hz, bare.settings.masked) = (None, None);
     for task in &mut bare.tasks {
-        task.suspends = Suspends::default();
+        (task.suspends, task.mutexes) = (Suspends::default(), Vec::new());
+        task.release =
+            task.release.map(|kind| if kind == Release::Channel { Release::Event } else { kind });
     }
     bare
 }

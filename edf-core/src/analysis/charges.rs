@@ -4,12 +4,20 @@
 //! `u64::MAX` is above any period, so it ends as overload.
 
 use super::ticks::Rounding;
-use super::waits;
+use super::waits::as_load;
 use super::workload::{Blocker, Load, Section, Workload};
 use crate::model::{BILLION, MAX_TIME, MILLION};
 use crate::{Arrivals, Hold, Nanos, Release, Scheduler, Table, Task};
 
 impl Workload {
+    /// With waiting counted as execution, for the analyses that know of no waits.
+    pub(crate) fn with_waits_as_load(table: &Table) -> Self {
+        let mut workload = Self::of(table);
+        as_load::charge(&mut workload, table);
+        workload
+    }
+
+    /// The work that the CPU really does.
     pub(crate) fn of(table: &Table) -> Self {
         let interrupts = table.interrupts.iter().map(|interrupt| Load {
             cost: with_headroom(table, interrupt.wcet),
@@ -17,16 +25,12 @@ impl Workload {
             window: 0,
         });
         let tasks: Vec<Load> = table.tasks.iter().map(|task| charge(table, task)).collect();
-        let mut workload = Self {
+        Self {
             interrupts: interrupts.chain(clock_handler(table, &tasks)).collect(),
             tasks,
             sections: sections(table),
             resources: table.resources.len(),
-        };
-        if table.tasks.iter().any(|task| task.suspends.count > 0) {
-            waits::charge(&mut workload, table);
         }
-        workload
     }
 }
 
@@ -70,8 +74,8 @@ fn clock_handler(table: &Table, tasks: &[Load]) -> Vec<Load> {
     add(handler.tick, 1, Arrivals::periodic((BILLION / hertz).max(1)));
     for (task, load) in table.tasks.iter().zip(tasks) {
         add(handler.wake, (task.release != Some(Release::Event)).into(), load.arrivals);
-        // A wait can end at any time up to the job's deadline.
-        let anywhere = Arrivals { jitter: task.deadline(), ..task.arrivals };
+        // A wait can end at any time up to the job's deadline, and a timeout ring until the next job.
+        let anywhere = Arrivals { jitter: task.span(), ..task.arrivals };
         add(handler.wake, task.suspends.count.into(), anywhere);
     }
     // While a job is ready these do not run, so none can go to sleep a second time.

@@ -10,15 +10,20 @@ pub(crate) mod fixed_priority;
 pub(crate) mod ticks;
 mod utilization;
 pub(crate) mod verdict;
-mod waits;
+pub(crate) mod waits;
 pub(crate) mod workload;
 
 use self::budget::Budget;
 use self::edf::Demand;
 use self::fixed_priority::WorstJob;
 use self::ticks::Rounding;
+use self::utilization::is_overloaded;
+use self::waits::{Bounds, as_load};
 use self::workload::{Load, Workload};
-use crate::{Doubt, Nanos, Scheduler, Table, Task, Test, Verdict};
+use crate::{Doubt, Miss, Nanos, Scheduler, Table, Task, Test, Verdict};
+
+/// Up to this many tasks, responses are bounded with their waits even where the table passes without.
+const QUICK_TO_BOUND: usize = 16;
 
 /// The verdict on a table, and the figures found on the way to it.
 #[derive(Clone, Debug, PartialEq)]
@@ -26,15 +31,40 @@ use crate::{Doubt, Nanos, Scheduler, Table, Task, Test, Verdict};
 pub struct Analysis {
     /// Whether the table meets its deadlines.
     pub verdict: Verdict,
-    /// The utilization with interrupts and all charges. For display: no verdict depends on it.
+    /// The utilization with interrupts and all charges, but without waits. For display: no verdict depends on it.
     pub utilization: f64,
-    /// Under EDF the test intervals, as the paper counts them; under fixed priorities the steps.
+    /// Where an EDF test decided, the test intervals, as the paper counts them; otherwise the steps.
     pub iterations: u64,
     pub(crate) priorities: Vec<u32>,
     pub(crate) worst_jobs: Vec<Option<WorstJob>>,
+    /// From the analysis that knows of waits.
+    pub(crate) bounds: Option<Box<Bounds>>,
+    /// Whether the verdict comes from responses, rather than from an EDF test.
+    pub(crate) is_by_responses: bool,
 }
 
 impl Analysis {
+    fn of_verdict(table: &Table, verdict: Verdict, iterations: u64) -> Self {
+        Self {
+            verdict,
+            utilization: 0.0,
+            iterations,
+            priorities: Vec::new(),
+            worst_jobs: Vec::new(),
+            bounds: None,
+            is_by_responses: table.settings.scheduler == Scheduler::FixedPriority,
+        }
+    }
+
+    /// `table`, as if it stated the jitters that were derived.
+    fn with_derived_jitters(&self, table: &Table) -> Table {
+        let mut derived = table.clone();
+        for (index, task) in derived.tasks.iter_mut().enumerate() {
+            task.arrivals.jitter = self.jitter(table, index).unwrap_or(0);
+        }
+        derived
+    }
+
     /// The priority of a task, given or assigned, unless the analysis ended before it had one.
     ///
     /// Under EDF this is the preemption level: 1 for the longest `deadline − jitter`, and one more
@@ -44,11 +74,25 @@ impl Analysis {
         self.priorities.get(task).copied()
     }
 
-    /// Under fixed priorities, the worst response of a task, unless the analysis ended before it.
+    /// Under fixed priorities, and where tasks wait, the worst response of a task, unless the
+    /// analysis ended before it. That of a link counts from the arrival of its chain.
     /// [`margins`](fn@crate::margins) has responses for every scheduler.
     #[must_use]
     pub fn response(&self, task: usize) -> Option<Nanos> {
-        Some((*self.worst_jobs.get(task)?)?.response)
+        let as_load = self.worst_jobs.get(task).and_then(|&job| Some(job?.response));
+        let bounds = self.bounds.as_ref().filter(|bounds| bounds.are_proved);
+        as_load.into_iter().chain(bounds.and_then(|bounds| *bounds.responses.get(task)?)).min()
+    }
+
+    /// The longest delay from the arrival of a task of `table` to its release. That is its stated
+    /// jitter, unless it comes `after` another row or from a channel.
+    #[must_use]
+    pub fn jitter(&self, table: &Table, task: usize) -> Option<Nanos> {
+        let row = table.tasks.get(task)?;
+        if !row.has_derived_jitter(table.settings.scheduler) {
+            return Some(row.arrivals.jitter);
+        }
+        self.bounds.as_ref()?.jitters.get(task).copied()
     }
 }
 
@@ -67,35 +111,132 @@ impl Analysis {
 pub fn analyse(table: &Table) -> Analysis {
     let workload = Workload::of(table);
     let utilization = workload.loads().map(Load::utilization).sum();
+    if !waits::applies(table) {
+        return Analysis { utilization, ..without_waits(table, workload) };
+    }
+    let mut analysis = match as_load::unsupported(table) {
+        None => without_waits(table, Workload::with_waits_as_load(table)),
+        Some(key) => Analysis::of_verdict(table, Verdict::Undecided(Doubt::Unsupported(key)), 0),
+    };
+    analysis.utilization = utilization;
+    let mut budget = Budget::new(table.settings.budget);
+    if goes_on(table, analysis.verdict) {
+        return with_waits(table, &workload, analysis, &mut budget);
+    }
+    if analysis.verdict.is_feasible() && table.tasks.len() <= QUICK_TO_BOUND {
+        let known = analysis.is_by_responses.then_some(&analysis.priorities[..]);
+        let bounds = waits::analyse(table, &workload, known, &mut Budget::new(budget.left() / 100));
+        analysis.bounds = bounds.ok().filter(|bounds| !bounds.is_late).map(Box::new);
+    }
+    analysis
+}
+
+fn without_waits(table: &Table, workload: Workload) -> Analysis {
     let mut budget = Budget::new(table.settings.budget);
     match (table.settings.scheduler, table.settings.test) {
         (Scheduler::FixedPriority, Test::AllApprox) => {
             let responses = fixed_priority::analyse(table, &workload, &mut budget);
             Analysis {
-                verdict: responses.verdict,
-                utilization,
-                iterations: table.settings.budget - budget.left(),
                 priorities: responses.priorities,
                 worst_jobs: responses.worst_jobs,
+                ..Analysis::of_verdict(
+                    table,
+                    responses.verdict,
+                    table.settings.budget - budget.left(),
+                )
             }
         }
         _ => {
             let verdict = run_test(table, workload, &mut budget);
-            let iterations = budget.intervals();
             let priorities = preemption_levels(table);
-            Analysis { verdict, utilization, iterations, priorities, worst_jobs: Vec::new() }
+            Analysis { priorities, ..Analysis::of_verdict(table, verdict, budget.intervals()) }
         }
     }
 }
 
+/// Goes on from the analysis that took waiting `as_load`, and did not prove the table.
+fn with_waits(
+    table: &Table,
+    workload: &Workload,
+    as_load: Analysis,
+    budget: &mut Budget,
+) -> Analysis {
+    let found =
+        unless_overloaded(workload, budget, |budget| waits::analyse(table, workload, None, budget));
+    let late = found.as_ref().map(|bounds| bounds.is_late.then_some(bounds.task));
+    let verdict = of_both(as_load.verdict, late.map_err(|&verdict| verdict));
+    if verdict == Verdict::Undecided(Doubt::NotAccepted) {
+        return as_load;
+    }
+    let mut analysis = Analysis {
+        utilization: as_load.utilization,
+        is_by_responses: found.is_ok() || as_load.is_by_responses,
+        bounds: found.ok().map(Box::new),
+        ..Analysis::of_verdict(table, verdict, table.settings.budget - budget.left())
+    };
+    analysis.priorities = match table.settings.scheduler {
+        Scheduler::FixedPriority => {
+            (analysis.bounds.as_ref().map(|bounds| bounds.priorities.clone()))
+                .or_else(|| fixed_priority::given_priorities(table))
+                .unwrap_or_default()
+        }
+        _ => preemption_levels(&analysis.with_derived_jitters(table)),
+    };
+    analysis
+}
+
 /// The verdict alone, for searches that ask for many.
 pub(crate) fn decide(table: &Table, budget: &mut Budget) -> Verdict {
-    let workload = Workload::of(table);
-    match (table.settings.scheduler, table.settings.test) {
-        (Scheduler::FixedPriority, Test::AllApprox) => {
+    // Each of the two analyses may take the whole budget.
+    let (steps, mut second) = (budget.left(), Budget::new(budget.left()));
+    let as_load = match (as_load::unsupported(table), table.settings.scheduler, table.settings.test)
+    {
+        (Some(key), ..) => Verdict::Undecided(Doubt::Unsupported(key)),
+        (None, Scheduler::FixedPriority, Test::AllApprox) => {
+            let workload = Workload::with_waits_as_load(table);
             fixed_priority::decide(table, &workload, budget).unwrap_or_else(Verdict::Undecided)
         }
-        _ => run_test(table, workload, budget),
+        _ => run_test(table, Workload::with_waits_as_load(table), budget),
+    };
+    if !waits::applies(table) || !goes_on(table, as_load) {
+        return as_load;
+    }
+    let workload = Workload::of(table);
+    let late =
+        unless_overloaded(&workload, &mut second, |budget| waits::decide(table, &workload, budget));
+    let _ = budget.spend(steps - second.left());
+    of_both(as_load, late)
+}
+
+/// Whether responses are tried after this verdict. A test that was asked for by name is not passed over.
+fn goes_on(table: &Table, as_load: Verdict) -> bool {
+    match as_load {
+        Verdict::Undecided(Doubt::Unsupported(_)) => table.settings.test == Test::AllApprox,
+        _ => !as_load.is_feasible(),
+    }
+}
+
+fn unless_overloaded<T>(
+    workload: &Workload,
+    budget: &mut Budget,
+    analysis: impl FnOnce(&mut Budget) -> Result<T, Doubt>,
+) -> Result<T, Verdict> {
+    if is_overloaded(workload, budget).map_err(Verdict::Undecided)? {
+        return Err(Verdict::Overloaded);
+    }
+    analysis(budget).map_err(Verdict::Undecided)
+}
+
+/// The verdict from that with waiting `as_load`, and from the task that is `late` with its waits.
+fn of_both(as_load: Verdict, late: Result<Option<usize>, Verdict>) -> Verdict {
+    match (as_load, late) {
+        (_, Err(verdict)) => verdict,
+        (_, Ok(None)) => Verdict::Feasible,
+        (Verdict::Overloaded | Verdict::Infeasible(Miss::Response { .. }), Ok(Some(task)))
+        | (Verdict::Undecided(Doubt::Unsupported(_)), Ok(Some(task))) => {
+            Verdict::Infeasible(Miss::Response { task })
+        }
+        _ => as_load,
     }
 }
 

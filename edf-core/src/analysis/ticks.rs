@@ -16,16 +16,19 @@ impl Rounding {
     pub(crate) fn of(settings: &Settings, task: &Task) -> Self {
         let tick = settings.tick;
         let (release, deadline) = match (task.release, settings.exact_timer_hz) {
+            // Its time stamp may be worked out from another that is rounded already.
+            _ if task.has_derived_jitter(settings.scheduler) => (0, 3 * tick),
             (Some(Release::Timer), Some(hertz)) => Grid { hertz }.periodic(task),
             (Some(Release::Timer) | None, _) => (tick, tick),
             // Its time stamp and its relative deadline are each rounded down.
-            (Some(Release::Event), Some(hertz)) => {
+            (Some(Release::Event | Release::Channel), Some(hertz)) => {
                 let grid = Grid { hertz };
                 (0, grid.nanos(BILLION + grid.phase(task.deadline())))
             }
-            (Some(Release::Event), None) => (0, 2 * tick),
+            (Some(Release::Event | Release::Channel), None) => (0, 2 * tick),
         };
-        let latency = if task.release == Some(Release::Event) { 0 } else { settings.timer_latency };
+        let is_by_the_clock = matches!(task.release, Some(Release::Timer) | None);
+        let latency = if is_by_the_clock { settings.timer_latency } else { 0 };
         let sorts_by_deadline = settings.scheduler != Scheduler::FixedPriority;
         Self { release: release + latency, deadline: if sorts_by_deadline { deadline } else { 0 } }
     }

@@ -10,7 +10,7 @@ pub enum Verdict {
     Feasible,
     /// With all that is charged to it, the table can miss a deadline.
     Infeasible(Miss),
-    /// With all that is charged to it, the table's utilization is above 1.
+    /// With all that is charged to it, the table's utilization is above 1. Waiting is no part of that.
     Overloaded,
     /// There is no proof either way.
     Undecided(Doubt),
@@ -47,7 +47,7 @@ pub enum Miss {
         /// The tasks' demand in it, without blocking and interrupts.
         demand: Nanos,
     },
-    /// Under fixed priorities: a task whose response can exceed its deadline.
+    /// Under fixed priorities, or where tasks wait: a task whose response can exceed its deadline.
     #[non_exhaustive]
     Response {
         /// An index into [`Table::tasks`](crate::Table::tasks).

@@ -35,3 +35,6 @@ pub(crate) const MAX_DIGITS: usize = 30;
 
 /// Characters of a name.
 pub(crate) const MAX_NAME: usize = 200;
+
+/// The tasks of one chain, from its first to its last.
+pub(crate) const MAX_CHAIN: usize = 256;

@@ -1,6 +1,8 @@
 //! The validated table: whole nanoseconds and indices, with no syntax left in it.
 
 mod arrivals;
+mod chains;
+mod mutexes;
 mod placement;
 mod row;
 mod settings;
@@ -9,7 +11,7 @@ mod test;
 pub use self::arrivals::Arrivals;
 pub(crate) use self::placement::{Dispatchers, Placement};
 pub(crate) use self::row::Untimed;
-pub use self::row::{Hold, Interrupt, Release, Suspends, Task};
+pub use self::row::{After, Hold, Interrupt, Release, Suspends, Task};
 pub(crate) use self::settings::DEFAULT_STEPS;
 pub use self::settings::{Scheduler, Settings, TimerHandler};
 pub use self::test::Test;
@@ -45,6 +47,7 @@ pub struct Table {
     pub(crate) interrupts: Vec<Interrupt>,
     pub(crate) untimed: Vec<Untimed>,
     pub(crate) resources: Vec<String>,
+    pub(crate) mutexes: Vec<String>,
     pub(crate) placement: Placement,
     /// How many tasks outside the table, all below its own, sleep on the clock.
     pub(crate) sleepers: u64,
@@ -59,6 +62,7 @@ impl Table {
             interrupts: Vec::new(),
             untimed: Vec::new(),
             resources: Vec::new(),
+            mutexes: Vec::new(),
             placement: Placement::default(),
             sleepers: 0,
         }
@@ -92,6 +96,9 @@ impl Table {
                 priority: None,
                 release: None,
                 once: false,
+                after: None,
+                mutexes: Vec::new(),
+                has_rate: false,
             });
         }
         (!rows.is_empty()).then(|| Self { tasks: rows, ..Self::empty(Settings::default()) })
@@ -119,6 +126,12 @@ impl Table {
     #[must_use]
     pub fn resources(&self) -> &[String] {
         &self.resources
+    }
+
+    /// The names of the async mutexes; each of [`Task::mutexes`] has an index into them.
+    #[must_use]
+    pub fn mutexes(&self) -> &[String] {
+        &self.mutexes
     }
 
     /// The same table, to be decided by another test.

@@ -1,6 +1,6 @@
 //! Tasks and interrupts.
 
-use super::{Arrivals, MAX_TIME, Nanos};
+use super::{Arrivals, MAX_TIME, Nanos, Scheduler};
 
 /// A task as the table states it, before anything is charged to it.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -29,6 +29,13 @@ pub struct Task {
     pub release: Option<Release>,
     /// Whether it runs at most once.
     pub once: bool,
+    /// The row whose jobs release it. It then has the [`arrivals`](Self::arrivals) of that row's
+    /// chain, and [`Analysis::jitter`](crate::Analysis::jitter) gives its jitter.
+    pub after: Option<After>,
+    /// The async mutexes that a job takes, by their index in [`Table::mutexes`](crate::Table::mutexes).
+    pub mutexes: Vec<Hold>,
+    /// Whether the period was written as a `rate`.
+    pub(crate) has_rate: bool,
 }
 
 impl Task {
@@ -55,6 +62,21 @@ impl Task {
         self.uses.contains(&Hold { resource, length: None })
     }
 
+    /// Whether the analysis derives how late it can be released.
+    pub(crate) fn has_derived_jitter(&self, scheduler: Scheduler) -> bool {
+        self.after.is_some() || self.is_polled_first(scheduler)
+    }
+
+    /// Whether the scheduler learns of an arrival only by polling the task.
+    pub(crate) fn is_polled_first(&self, scheduler: Scheduler) -> bool {
+        self.release == Some(Release::Channel) && scheduler == Scheduler::EdfCooperative
+    }
+
+    /// How often a job may take each of its mutexes.
+    pub(crate) fn takes(&self) -> u64 {
+        self.suspends.count.max(1).into()
+    }
+
     /// The longer of its period and its deadline, of those that it has.
     pub(crate) fn span(&self) -> Nanos {
         let deadline = if self.has_deadline() { self.deadline() } else { self.wcet };
@@ -68,6 +90,16 @@ impl Task {
     }
 }
 
+/// The row that a task comes after, by its index among its kind.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum After {
+    /// One of [`Table::tasks`](crate::Table::tasks).
+    Task(usize),
+    /// One of [`Table::interrupts`](crate::Table::interrupts).
+    Interrupt(usize),
+}
+
 /// What releases a task's jobs.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -76,10 +108,13 @@ pub enum Release {
     Timer,
     /// Something else does, so no job waits for a tick.
     Event,
+    /// A future does, such as a channel's, which may have a timeout. Nothing tells the scheduler
+    /// when that became ready.
+    Channel,
 }
 
 impl Release {
-    pub(crate) const ALL: [Self; 2] = [Self::Timer, Self::Event];
+    pub(crate) const ALL: [Self; 3] = [Self::Timer, Self::Event, Self::Channel];
 
     /// The spelling of the `release` key.
     #[must_use]
@@ -87,6 +122,7 @@ impl Release {
         match self {
             Self::Timer => "timer",
             Self::Event => "event",
+            Self::Channel => "channel",
         }
     }
 }
@@ -101,11 +137,12 @@ pub(crate) struct Untimed {
     pub uses: Vec<Hold>,
 }
 
-/// A task's use of a shared resource; [`Task::hold_length`] gives its length.
+/// A task's use of a shared resource or a mutex; [`Task::hold_length`] gives its length.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Hold {
-    /// An index into [`Table::resources`](crate::Table::resources).
+    /// An index into [`Table::resources`](crate::Table::resources), or for a mutex into
+    /// [`Table::mutexes`](crate::Table::mutexes).
     pub resource: usize,
     /// `None` where no length is known, so that the whole WCET counts.
     pub(crate) length: Option<Nanos>,

@@ -27,6 +27,8 @@ pub struct Settings {
     pub timer_handler: Option<TimerHandler>,
     /// The longest time with interrupts masked, if stated.
     pub masked: Option<Nanos>,
+    /// Whether every async mutex keeps a queue of its waiters, if stated.
+    pub mutex_queue: Option<bool>,
     /// How much longer every WCET is taken to be, in parts per million.
     pub headroom_ppm: u64,
     /// The most levels that priorities may use.
@@ -63,6 +65,7 @@ impl Default for Settings {
             timer_latency: 0,
             timer_handler: None,
             masked: None,
+            mutex_queue: None,
             headroom_ppm: 0,
             priority_levels: None,
             test: Test::AllApprox,

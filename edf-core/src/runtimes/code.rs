@@ -7,7 +7,7 @@ use crate::input::rust::find::tokens_of;
 use crate::input::rust::tokens::is_word;
 
 /// A file with none of these has nothing that a rule looks for, and is not even split into words.
-const SIGNS: [&str; 4] = ["Periodic", "Gate", "Cooperative", "rtic"];
+const SIGNS: [&str; 5] = ["Periodic", "Gate", "Cooperative", "Executors", "rtic"];
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Code {

@@ -5,7 +5,7 @@ use super::clock::{ClockNeeds, Rules};
 use super::monotonic::Monotonic;
 use super::refusal::refusal;
 use super::rtic::{self, AppSetup};
-use super::{Executor, Written, usage};
+use super::{Executor, Written, embassy, usage};
 use crate::input::diagnostic::{Diagnostic, Errors};
 use crate::input::raw::RowKind;
 use crate::input::validate::Invalid;
@@ -15,10 +15,13 @@ use crate::{Analysis, Release, Scheduler, Table};
 /// What the generated code needs besides the table, and what nothing has checked.
 #[derive(Clone, Debug)]
 pub struct Setup {
-    /// Why the runtime for the table's scheduler would refuse it: elsewhere, and on Embassy.
-    pub refusals: [Option<String>; 2],
+    /// Why the runtime for the table's scheduler would refuse it: elsewhere, on Embassy, and
+    /// with Embassy's tasks as they are, where that adds anything.
+    pub refusals: [Option<String>; 3],
     /// For the checks of the real clock.
     pub clock: ClockNeeds,
+    /// An Embassy task that no timed one may share thread mode with.
+    pub untimed_task: Option<String>,
     /// If the module is an RTIC app.
     pub app: Option<AppSetup>,
     /// What must be true of this firmware, as sentences.
@@ -58,6 +61,17 @@ impl Written {
                     error,
                 ));
             }
+            let takes_messages =
+                starts.iter().any(|start| start.task == index && start.takes_messages);
+            if takes_messages && matches!(task.release, None | Some(Release::Event)) {
+                let title = format!(
+                    "a future releases {}: set `release = \"channel\"`",
+                    quoted(&task.name)
+                );
+                errors.push(Diagnostic::new(&row.place, title).with_line(
+                    "the analysis then allows for the poll that gives each job its deadline",
+                ));
+            }
             periodic.extend(
                 (by_clock == Some(true) || task.release == Some(Release::Timer)).then_some(index),
             );
@@ -76,9 +90,9 @@ impl Written {
         let named = self.usage.as_ref().map(|usage| usage.clock.as_deref().unwrap_or("Time"));
         let clocks = Monotonic::all(code, self.app.is_some(), named);
         let mut setup = Setup {
-            refusals: [Executor::Rtic, Executor::Embassy]
-                .map(|on| refusal(table, on).map(|why| why.to_string())),
+            refusals: refusals(table),
             clock: rules.needs(&clocks),
+            untimed_task: self.keeps_its_loops().then(|| embassy::untimed_task(code)).flatten(),
             app: None,
             assumptions: self.assumptions(table),
             unseen: self.unseen(table, &clocks),
@@ -99,10 +113,19 @@ impl Written {
         if errors.is_empty() { Ok(setup) } else { Err(Invalid::new(errors, table)) }
     }
 
+    fn keeps_its_loops(&self) -> bool {
+        self.usage.as_ref().is_some_and(|usage| usage.executor == Executor::EmbassyAsItIs)
+    }
+
     fn assumptions(&self, table: &Table) -> Vec<String> {
         match &self.app {
             Some(app) => rtic::assumptions(app, table),
             None if table.settings.scheduler == Scheduler::EdfCooperative => Vec::new(),
+            None if self.keeps_its_loops() => vec![
+                "Each task of the table has `#[timed]`. No other task shares an executor with one, or runs above one.".to_owned(),
+                "The time driver's interrupt is below no executor.".to_owned(),
+                "A task's set-up before its first job fits into its WCET, or ends before any other task's first job.".to_owned(),
+            ],
             None => vec!["Each task runs at an interrupt priority that keeps the order of the table's levels.".to_owned()],
         }
     }
@@ -129,6 +152,12 @@ impl Written {
     }
 }
 
+fn refusals(table: &Table) -> [Option<String>; 3] {
+    let [elsewhere, on_embassy, as_it_is] = Executor::ALL.map(|on| refusal(table, on));
+    let as_it_is = as_it_is.filter(|_| on_embassy.is_none());
+    [elsewhere, on_embassy, as_it_is].map(|why| why.map(|why| why.to_string()))
+}
+
 /// The error if a task's `release` is not what the firmware does.
 fn contradiction(name: &str, by_clock: bool, release: Release) -> Option<String> {
     let (source, right) = if by_clock {
@@ -136,6 +165,6 @@ fn contradiction(name: &str, by_clock: bool, release: Release) -> Option<String>
     } else {
         ("signals release", Release::Event)
     };
-    (release != right)
+    ((release == Release::Timer) != by_clock)
         .then(|| format!("{source} {}: set `release = \"{}\"`", quoted(name), right.name()))
 }

@@ -1,24 +1,28 @@
 //! What a job costs on each runtime.
 
 /// What wakes and polls the tasks. One that has not been measured is charged as RTIC, the cheaper.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Executor {
     /// With the SysTick monotonic.
     Rtic,
     /// With the CMSDK time driver.
     Embassy,
+    /// The same, where tasks keep their own loops under fixed priorities.
+    EmbassyAsItIs,
 }
 
 /// The instructions that a job takes on a Cortex-M3, from the timer's interrupt to the next sleep,
 /// and so the fewest cycles that a table may state. `tests/firmware.rs` holds them against a
 /// measurement.
 impl Executor {
+    pub(super) const ALL: [Self; 3] = [Self::Rtic, Self::Embassy, Self::EmbassyAsItIs];
+
     /// Without the gate, in a table of `tasks` tasks.
     #[must_use]
     pub fn plain_instructions(self, tasks: usize) -> u64 {
         match self {
             Self::Rtic => 280 + 16 * tasks as u64,
-            Self::Embassy => 1040 + 40 * tasks as u64,
+            Self::Embassy | Self::EmbassyAsItIs => 1040 + 40 * tasks as u64,
         }
     }
 
@@ -27,14 +31,14 @@ impl Executor {
     pub fn gated_instructions(self, tasks: usize) -> u64 {
         match self {
             Self::Rtic => 550 + 55 * tasks as u64,
-            Self::Embassy => 1400 + 60 * tasks as u64,
+            Self::Embassy | Self::EmbassyAsItIs => 1400 + 60 * tasks as u64,
         }
     }
 
     pub(super) fn name(self) -> &'static str {
         match self {
             Self::Rtic => "RTIC",
-            Self::Embassy => "Embassy",
+            Self::Embassy | Self::EmbassyAsItIs => "Embassy",
         }
     }
 }

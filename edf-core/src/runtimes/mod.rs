@@ -8,6 +8,7 @@ mod clock;
 mod code;
 mod confirm;
 mod costs;
+mod embassy;
 mod monotonic;
 mod names;
 pub(crate) mod refusal;
@@ -98,5 +99,20 @@ impl Written {
     /// What the runtime that the firmware is seen to use would refuse of `table`.
     pub(crate) fn refusal(&self, table: &Table) -> Option<Refusal> {
         refusal::refusal(table, self.usage.as_ref()?.executor)
+    }
+
+    /// Whether changing a table from `before` to `after` leaves it a runtime. A table that is too
+    /// sketchy for any must at least not become one that none could ever take.
+    pub(crate) fn still_runs(&self, before: &Table, after: &Table) -> bool {
+        let seen = self.usage.as_ref().map(|usage| usage.executor);
+        let executors = Executor::ALL.into_iter().filter(|&executor| {
+            seen.is_none_or(|seen| seen == executor) && refusal::refusal(before, executor).is_none()
+        });
+        let mut outcomes =
+            executors.map(|executor| refusal::refusal(after, executor).is_none()).peekable();
+        match outcomes.peek() {
+            Some(_) => outcomes.any(|runs| runs),
+            None => !refusal::is_hopeless(after) || refusal::is_hopeless(before),
+        }
     }
 }

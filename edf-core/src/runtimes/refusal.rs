@@ -1,12 +1,14 @@
 //! What the runtimes of `edf-feasible` need of a table: that it pays for them, and how much they
 //! must remember.
 
+use std::collections::BTreeSet;
 use std::fmt;
 
 use super::Executor;
 use super::clock::STATE_THE_HANDLER;
+use crate::model::BILLION;
 use crate::wording::{count, frequency, quoted, time};
-use crate::{Nanos, Scheduler, Table, Task};
+use crate::{Nanos, Release, Scheduler, Table, Task};
 
 /// The most unfinished jobs of one task that a runtime keeps.
 const MOST_BACKLOG: u128 = 4096;
@@ -39,7 +41,7 @@ impl fmt::Display for Refusal {
 }
 
 /// What must change before the runtime for the table's scheduler can run it on `executor`:
-/// `Gate`, `Cooperative` or `Periodic`.
+/// `Gate`, `Cooperative`, `Periodic` or `Executors`.
 #[must_use]
 pub(crate) fn refusal(table: &Table, executor: Executor) -> Option<Refusal> {
     let mut changes = Vec::new();
@@ -52,7 +54,13 @@ pub(crate) fn refusal(table: &Table, executor: Executor) -> Option<Refusal> {
     let title = match table.settings.scheduler {
         Scheduler::FixedPriority => {
             periodic(table, executor, &mut changes);
-            "the table does not cover releases by a clock"
+            if executor == Executor::EmbassyAsItIs {
+                changes.extend(ceiling_lock(table));
+                changes.extend(rounded_rates(table));
+                "the table does not cover Embassy's executors"
+            } else {
+                "the table does not cover releases by a clock"
+            }
         }
         Scheduler::Edf => {
             gate(table, executor, &mut changes);
@@ -63,6 +71,9 @@ pub(crate) fn refusal(table: &Table, executor: Executor) -> Option<Refusal> {
             "the table does not cover Embassy's executor"
         }
     };
+    if executor != Executor::Rtic || table.settings.scheduler == Scheduler::EdfCooperative {
+        changes.extend(unknown_queue(table));
+    }
     if table.settings.scheduler != Scheduler::FixedPriority
         && let Some(task) = table.tasks.iter().find(|task| unfinished_jobs(task) > MOST_BACKLOG)
     {
@@ -117,12 +128,92 @@ fn gate(table: &Table, executor: Executor, changes: &mut Vec<String>) {
     changes.extend(require(table, "context_switch", settings.context_switch, cycles, &why));
     let why = "the gate and the timer queue mask interrupts";
     changes.extend(require(table, "background", settings.background.unwrap_or(0), cycles, why));
-    if let Some(task) = table.tasks.iter().find(|task| task.suspends.count > 0) {
+    if let Some((task, key)) = table.tasks.iter().find_map(|task| Some((task, waiting_key(task)?)))
+    {
         changes.push(format!(
-            "remove `suspends` from {}, and split it into tasks that signal each other: a job that wakes cannot preempt a higher level",
+            "remove `{key}` from {}, and split it into tasks that signal each other, or use `fixed-priority`: a job that wakes cannot preempt a higher level",
             quoted(&task.name)
         ));
     }
+}
+
+fn waiting_key(task: &Task) -> Option<&'static str> {
+    (task.suspends.count > 0)
+        .then_some("suspends")
+        .or((!task.mutexes.is_empty()).then_some("mutexes"))
+}
+
+/// Whether no runtime takes `table`, whatever costs it states.
+pub(super) fn is_hopeless(table: &Table) -> bool {
+    match table.settings.scheduler {
+        Scheduler::Edf => table.tasks.iter().any(|task| waiting_key(task).is_some()),
+        Scheduler::EdfCooperative => hold_across_polls(table).is_some(),
+        Scheduler::FixedPriority => false,
+    }
+}
+
+fn hold_across_polls(table: &Table) -> Option<&Task> {
+    table.tasks.iter().find(|task| {
+        task.uses.iter().any(|hold| task.hold_length(hold) > table.non_preemptive(task))
+    })
+}
+
+/// Embassy's `Mutex` remembers one waiter. A second takes its place and wakes it, and so on.
+pub(super) fn unknown_queue(table: &Table) -> Option<String> {
+    let (mutex, users) =
+        table.crowded_mutexes().next().filter(|_| table.settings.mutex_queue.is_none())?;
+    Some(format!(
+        "state `mutex_queue`, since {} tasks take {}: `false` for Embassy's `Mutex`, whose waiters keep waking each other, or `true` for one with a queue, such as `rtic_sync::Arbiter`",
+        users.len(),
+        quoted(&table.mutexes[mutex])
+    ))
+}
+
+/// On Embassy a lock masks interrupts, or else serves only one executor.
+fn ceiling_lock(table: &Table) -> Option<String> {
+    let mut levels = vec![BTreeSet::new(); table.resources.len()];
+    for (index, task) in table.tasks.iter().enumerate() {
+        // Priorities that are assigned may all differ.
+        let level = task.priority.ok_or(index);
+        task.uses.iter().for_each(|hold| _ = levels[hold.resource].insert(level));
+    }
+    let background = table.settings.background.unwrap_or(0);
+    for row in &table.untimed {
+        if row.uses.iter().any(|hold| hold.length > Some(background)) {
+            return Some(format!(
+                "raise `background` to the longest hold of {}: Embassy has no ceiling locks",
+                quoted(&row.name)
+            ));
+        }
+        row.uses.iter().for_each(|hold| _ = levels[hold.resource].insert(Err(usize::MAX)));
+    }
+    let task = table.tasks.iter().find(|task| {
+        let masked = table.non_preemptive(task).max(background);
+        task.uses
+            .iter()
+            .any(|hold| levels[hold.resource].len() > 1 && task.hold_length(hold) > masked)
+    })?;
+    Some(format!(
+        "state the longest hold of {} as its `non_preemptive` if the lock is a critical section, or move it to `mutexes` if it is awaited: Embassy has no ceiling locks",
+        quoted(&task.name)
+    ))
+}
+
+/// `Duration::from_hz` rounds to the nearest tick, so a `Ticker` can be faster than its rate.
+fn rounded_rates(table: &Table) -> impl Iterator<Item = String> {
+    let hertz = u128::from(table.settings.exact_timer_hz.unwrap_or(0));
+    let by_the_clock =
+        |task: &&Task| task.has_rate && matches!(task.release, Some(Release::Timer) | None);
+    table.tasks.iter().filter(by_the_clock).filter_map(move |task| {
+        let billionths = u128::from(task.arrivals.period) * hertz;
+        let ticks = billionths / u128::from(BILLION);
+        let is_rounded_down = (1..BILLION / 2).contains(&((billionths % u128::from(BILLION)) as u64));
+        (is_rounded_down && ticks > 0).then(|| format!(
+            "state the `period` of {} in place of its `rate`: a `Ticker` from `Duration::from_hz` has {}",
+            quoted(&task.name),
+            time(ticks * u128::from(BILLION) / hertz)
+        ))
+    })
 }
 
 fn cooperative(table: &Table, changes: &mut Vec<String>) {
@@ -130,12 +221,9 @@ fn cooperative(table: &Table, changes: &mut Vec<String>) {
         changes.push("state `background`, the longest poll of any task outside the table, or 0 ns if there is none".to_owned());
     }
     changes.extend(require_switches(table, Executor::Embassy));
-    let spans_a_wait = |task: &&Task| {
-        task.uses.iter().any(|hold| task.hold_length(hold) > table.non_preemptive(task))
-    };
-    if let Some(task) = table.tasks.iter().find(spans_a_wait) {
+    if let Some(task) = hold_across_polls(table) {
         changes.push(format!(
-            "keep each hold of {} within one poll, so within its `non_preemptive`: Embassy's mutexes have no ceilings",
+            "keep each hold of {} within one poll, so within its `non_preemptive`, or move it to `mutexes`: Embassy's mutexes have no ceilings",
             quoted(&task.name)
         ));
     }

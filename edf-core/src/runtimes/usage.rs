@@ -1,4 +1,5 @@
-//! Where the firmware hands a table to one of our runtimes: `Periodic`, `Gate` or `Cooperative`.
+//! Where the firmware hands a table to one of our runtimes: `Periodic`, `Gate`, `Cooperative` or
+//! `Executors`.
 
 use super::Executor;
 use super::code::Code;
@@ -6,6 +7,8 @@ use super::words::{Word, Words};
 use crate::input::diagnostic::{Diagnostic, Errors};
 use crate::input::raw::{RawTable, Row, RowKind};
 use crate::wording::quoted;
+
+const STARTS: &str = "periodic|on_signal|on_message";
 
 #[derive(Clone, Debug)]
 pub(crate) struct Usage {
@@ -21,6 +24,7 @@ pub(crate) struct Start {
     /// The task, by its index in the table.
     pub task: usize,
     pub is_periodic: bool,
+    pub takes_messages: bool,
     /// Where the descriptor is among the words.
     pub at: usize,
 }
@@ -29,11 +33,18 @@ impl Usage {
     /// Looks for the type `table` as the first parameter of a runtime.
     pub(super) fn find(code: &Code, table: &str) -> Option<Self> {
         let words = &code.words;
-        words.sure(&["Periodic|Gate|Cooperative"]).find_map(|at| {
+        words.sure(&["Periodic|Gate|Cooperative|Executors"]).find_map(|at| {
             let open = at + 1 + usize::from(words.text(at + 1) == "::");
             let first = words.next_of(open, &[",", ">"]);
             if words.text(open) != "<" || !code.is_table(first - 1, table) {
                 return None;
+            }
+            if words.text(at) == "Executors" {
+                return Some(Self {
+                    executor: Executor::EmbassyAsItIs,
+                    clock: None,
+                    waits_for_all: false,
+                });
             }
             let clock =
                 (words.text(first) == ",").then(|| words.before(words.next_of(first, &[">"]), 1));
@@ -58,14 +69,19 @@ pub(super) fn starts(words: &[Word], raw: &RawTable, module: &str) -> Vec<Start>
         let method = if words.text(at + 2) == "<" { words.next_of(at, &[">"]) + 2 } else { at + 2 };
         matches!(words.text(method), "new" | "starting_at").then_some(method)
     });
-    let methods = words.sure(&[".", "periodic|on_signal", "("]).map(|at| at + 1);
+    let methods = words.sure(&[".", STARTS, "("]).map(|at| at + 1);
     let start = |method: usize| {
         let at = words.next_of(method + 2, &[","]).checked_sub(1)?;
         let is_ours = words.before(at, 1) == "(" || words.before(at, 2) == module;
         let task = raw
             .rows_of(RowKind::Task)
             .position(|row| is_ours && is_descriptor(row, words.text(at)))?;
-        Some(Start { task, is_periodic: words.text(method) != "on_signal", at })
+        Some(Start {
+            task,
+            is_periodic: !words.text(method).starts_with("on_"),
+            takes_messages: words.text(method) == "on_message",
+            at,
+        })
     };
     constructors.chain(methods).filter_map(start).collect()
 }
@@ -78,7 +94,7 @@ pub(super) fn refuse_unstarted(
     errors: &mut Errors,
 ) {
     let words = &code.words;
-    if !code.is_whole || !words.has(&[".", "periodic|on_signal", "("]) || words.has(&["TASKS"]) {
+    if !code.is_whole || !words.has(&[".", STARTS, "("]) || words.has(&["TASKS"]) {
         return;
     }
     let rows: Vec<&Row> = raw.rows_of(RowKind::Task).collect();

@@ -2,9 +2,10 @@
 
 use super::clock::{Handler, Ticks};
 use super::jobs::{Behaviour, Source, Time};
+use super::mutexes::Mutexes;
 use super::{Actor, Job, Run, Scenario, Slice};
 use crate::analysis::workload::Blocker;
-use crate::{Hold, Nanos, Release, Scheduler, Table};
+use crate::{After, Hold, Nanos, Release, Scheduler, Table};
 
 const MOST_EVENTS: usize = 1_000_000;
 
@@ -12,50 +13,54 @@ const MOST_EVENTS: usize = 1_000_000;
 const MOST_ROW_VISITS: usize = 200_000_000;
 
 /// Times up to here, and a deadline beyond, fit into [`Nanos`].
-const LATEST: Time = 1 << 63;
+pub(super) const LATEST: Time = 1 << 63;
 
 /// The oldest unfinished job of a task. Later ones cannot run before it, so they need no state.
 #[derive(Clone, Default)]
-struct Head {
-    arrival: Time,
-    release: Time,
-    deadline: Time,
+pub(super) struct Head {
+    pub arrival: Time,
+    pub release: Time,
+    pub deadline: Time,
     /// The lower runs first: the deadline as the scheduler knows it or the priority, then the tie.
-    order: (Time, Time),
+    pub order: (Time, Time),
     /// The release, or the end of its wait.
-    ready_at: Time,
+    pub ready_at: Time,
     /// Whether it has run since `ready_at`, and so is past the ceiling test.
-    started: bool,
-    left: Time,
-    waits_left: u32,
-    waiting_left: Time,
+    pub started: bool,
+    pub left: Time,
+    pub waits_left: u32,
+    pub waiting_left: Time,
     /// Until it next chooses what to do; it holds `lock` for that long.
-    piece_left: Time,
-    lock: Option<usize>,
+    pub piece_left: Time,
+    pub lock: Option<usize>,
+    /// How often it may still take each of its mutexes.
+    pub takes_left: Vec<u64>,
 }
 
 /// The oldest unfinished request of an interrupt.
 struct Request {
+    arrival: Time,
     release: Time,
     left: Time,
 }
 
 pub(super) struct Engine<'a> {
     scenario: &'a Scenario,
-    table: &'a Table,
-    behaviour: Behaviour,
-    now: Time,
-    tasks: Vec<(Source, Head)>,
+    pub table: &'a Table,
+    pub behaviour: Behaviour,
+    pub now: Time,
+    pub tasks: Vec<(Source, Head)>,
     interrupts: Vec<(Source, Request)>,
     /// Preemption levels, and for each resource the highest among its users.
     levels: Vec<Time>,
     ceilings: Vec<Time>,
     /// What no task can preempt at present, and for how much more execution.
-    unpreemptable: Option<(Actor, Time)>,
+    pub unpreemptable: Option<(Actor, Time)>,
     /// The resource that code without a deadline holds, and for how much more execution.
     untimed_hold: Option<(usize, Time)>,
+    pub mutexes: Mutexes,
     ticks: Ticks,
-    clock: Handler,
+    pub clock: Handler,
     run: Run,
 }
 
@@ -73,6 +78,7 @@ impl<'a> Engine<'a> {
         let tasks = table.tasks.iter().map(|task| {
             let source = Source::new(task.arrivals, task.offset, &behaviour);
             match task.release {
+                _ if task.after.is_some() => (source.linked(), Head::default()),
                 Some(Release::Timer) => {
                     (source.in_phase(task.offset, ticks.whole()), Head::default())
                 }
@@ -82,7 +88,10 @@ impl<'a> Engine<'a> {
         let (tick, wake) =
             table.settings.timer_handler.map_or((0, 0), |cost| (cost.tick, cost.wake));
         let interrupts = (table.interrupts.iter()).map(|interrupt| {
-            (Source::new(interrupt.arrivals, 0, &behaviour), Request { release: 0, left: 0 })
+            (
+                Source::new(interrupt.arrivals, 0, &behaviour),
+                Request { arrival: 0, release: 0, left: 0 },
+            )
         });
         Self {
             scenario,
@@ -95,6 +104,7 @@ impl<'a> Engine<'a> {
             ceilings,
             unpreemptable: None,
             untimed_hold: None,
+            mutexes: Mutexes::default(),
             ticks,
             clock: Handler::new(ticks, with_headroom(table, tick), with_headroom(table, wake)),
             run: Run { slices: Vec::new(), jobs: Vec::new(), miss: None, end: 0, cut_short: false },
@@ -227,10 +237,14 @@ impl<'a> Engine<'a> {
                 job.left -= length;
                 job.piece_left -= length;
                 job.lock = job.lock.filter(|_| job.piece_left > 0);
-                if job.left > 0 {
+                let (arrival, is_done) = (job.arrival, job.left == 0);
+                self.mutexes.spend(task, if is_done { Time::MAX } else { length });
+                self.release_mutexes(task);
+                if !is_done {
                     return false;
                 }
                 self.run.jobs.push(self.record(task));
+                self.hand_over(After::Task(task), arrival);
                 self.next_job(task);
             }
             Actor::Interrupt(interrupt) => {
@@ -238,6 +252,7 @@ impl<'a> Engine<'a> {
                 if self.interrupts[interrupt].1.left > 0 {
                     return false;
                 }
+                self.hand_over(After::Interrupt(interrupt), self.interrupts[interrupt].1.arrival);
                 self.next_request(interrupt);
             }
             Actor::Clock => {
@@ -256,55 +271,15 @@ impl<'a> Engine<'a> {
         true
     }
 
-    /// Lets a job that has the CPU choose what to do next. False if it goes to wait.
-    fn prepare(&mut self, index: usize) -> bool {
-        let task = &self.table.tasks[index];
-        let (behaviour, job) = (&mut self.behaviour, &mut self.tasks[index].1);
-        let is_worst = matches!(behaviour, Behaviour::Worst);
-        job.started = true;
-        if job.piece_left == 0 {
-            if job.waits_left > 0 && (is_worst || behaviour.once_in(2)) {
-                let wait = behaviour.up_to(job.waiting_left);
-                (job.waits_left, job.waiting_left) = (job.waits_left - 1, job.waiting_left - wait);
-                if job.waiting_left == 0 {
-                    job.waits_left = 0;
-                }
-                job.left += 2 * Time::from(self.table.settings.context_switch);
-                (job.ready_at, job.started) = (self.now + wait, false);
-                self.clock.set_alarm(job.ready_at);
-                return false;
+    /// Releases a job of each task that comes `after` a row whose job has just ended.
+    fn hand_over(&mut self, after: After, arrival: Time) {
+        let table = self.table;
+        for link in (0..table.tasks.len()).filter(|&link| table.tasks[link].after == Some(after)) {
+            self.tasks[link].0.hand(arrival, self.now);
+            if self.tasks[link].1.release == LATEST {
+                self.next_job(link);
             }
-            job.piece_left = if behaviour.once_in(2) {
-                1 + Time::from(behaviour.below(task.wcet))
-            } else {
-                job.left
-            };
-            if !task.uses.is_empty() && behaviour.once_in(2) {
-                let hold = &task.uses[behaviour.below(task.uses.len() as u64) as usize];
-                if let length @ 1.. = behaviour.up_to(task.hold_length(hold).into()) {
-                    (job.piece_left, job.lock) = (length, Some(hold.resource));
-                }
-            }
-            job.piece_left = job.piece_left.min(job.left);
         }
-        let cooperative = self.table.settings.scheduler == Scheduler::EdfCooperative;
-        if self.unpreemptable.is_none() && (cooperative || self.behaviour.once_in(2)) {
-            self.start_stretch(index);
-        }
-        true
-    }
-
-    /// A stretch ends with its piece at the latest, so that stretches and holds nest.
-    fn start_stretch(&mut self, index: usize) {
-        let (task, settings) = (&self.table.tasks[index], &self.table.settings);
-        let longest = if settings.scheduler == Scheduler::EdfCooperative {
-            let poll = task.non_preemptive.map_or(with_headroom(self.table, task.wcet), Time::from);
-            poll + 2 * Time::from(settings.context_switch)
-        } else {
-            task.non_preemptive.unwrap_or(0).into()
-        };
-        let length = self.behaviour.up_to(longest).min(self.tasks[index].1.piece_left);
-        self.unpreemptable = (length > 0).then_some((Actor::Task(index), length));
     }
 
     /// The blocker enters its section an instant before anything else is released.
@@ -374,11 +349,16 @@ impl<'a> Engine<'a> {
 
     fn next_job(&mut self, index: usize) {
         let (task, settings) = (&self.table.tasks[index], &self.table.settings);
+        if self.tasks[index].0.is_dry() {
+            self.tasks[index].1 =
+                Head { release: LATEST, ready_at: LATEST, deadline: Time::MAX, ..Head::default() };
+            return;
+        }
         let (arrival, mut release) = self.tasks[index].0.next(&mut self.behaviour);
         let deadline = arrival + Time::from(task.deadline());
         let ticks = self.ticks;
         let is_event = match task.release {
-            Some(kind) => kind == Release::Event,
+            Some(kind) => kind != Release::Timer,
             None => settings.tick > 0 && self.behaviour.once_in(2),
         };
         let known_deadline = if is_event {
@@ -416,14 +396,18 @@ impl<'a> Engine<'a> {
             left: self.execution_time(task.wcet) + 2 * Time::from(settings.context_switch),
             waits_left: task.suspends.count,
             waiting_left: task.suspends.total.into(),
+            takes_left: vec![task.suspends.count.max(1).into(); task.mutexes.len()],
             ..Head::default()
         };
     }
 
     fn next_request(&mut self, index: usize) {
-        let (_, release) = self.interrupts[index].0.next(&mut self.behaviour);
-        self.interrupts[index].1 =
-            Request { release, left: self.execution_time(self.table.interrupts[index].wcet) };
+        let (arrival, release) = self.interrupts[index].0.next(&mut self.behaviour);
+        self.interrupts[index].1 = Request {
+            arrival,
+            release,
+            left: self.execution_time(self.table.interrupts[index].wcet),
+        };
     }
 
     fn record(&self, task: usize) -> Job {
@@ -432,14 +416,14 @@ impl<'a> Engine<'a> {
             task,
             arrival: job.arrival,
             release: job.release as Nanos,
-            deadline: job.deadline as Nanos,
+            deadline: job.deadline.max(0) as Nanos,
             end: self.now as Nanos,
             lacking: Nanos::try_from(job.left).unwrap_or(Nanos::MAX),
         }
     }
 }
 
-fn with_headroom(table: &Table, wcet: Nanos) -> Time {
+pub(super) fn with_headroom(table: &Table, wcet: Nanos) -> Time {
     let ppm = 1_000_000 + Time::from(table.settings.headroom_ppm);
     (Time::from(wcet) * ppm + 999_999) / 1_000_000
 }

@@ -53,6 +53,8 @@ pub(super) struct Source {
     /// The last `count` arrivals.
     recent: VecDeque<Time>,
     last_release: Time,
+    /// For a link of a chain: the arrivals and releases that the row before it has handed over.
+    handed: Option<VecDeque<(Time, Time)>>,
 }
 
 impl Source {
@@ -61,7 +63,7 @@ impl Source {
             Behaviour::Worst => -Time::from(limits.jitter),
             Behaviour::Random(_) => offset.into(),
         };
-        Self { limits, first, step: 1, recent: VecDeque::new(), last_release: 0 }
+        Self { limits, first, step: 1, recent: VecDeque::new(), last_release: 0, handed: None }
     }
 
     /// The same for a task that keeps its phase among ticks, which repeat every `step`.
@@ -73,8 +75,25 @@ impl Source {
         }
     }
 
+    /// The same for a task that comes after another row.
+    pub(super) fn linked(self) -> Self {
+        Self { handed: Some(VecDeque::new()), ..self }
+    }
+
+    pub(super) fn hand(&mut self, arrival: Time, release: Time) {
+        self.handed.iter_mut().for_each(|jobs| jobs.push_back((arrival, release)));
+    }
+
+    /// Whether it has yet to be handed its next job.
+    pub(super) fn is_dry(&self) -> bool {
+        self.handed.as_ref().is_some_and(VecDeque::is_empty)
+    }
+
     /// The next arrival and its release. Releases keep their order.
     pub(super) fn next(&mut self, behaviour: &mut Behaviour) -> (Time, Time) {
+        if let Some(job) = self.handed.as_mut().and_then(VecDeque::pop_front) {
+            return job;
+        }
         let Arrivals { period, count, gap, jitter } = self.limits;
         let mut arrival = self.recent.back().map_or(self.first, |last| last + Time::from(gap));
         if self.recent.len() as u64 == count

@@ -1,11 +1,13 @@
 //! An event-driven simulator of all three schedulers.
 //!
-//! It is the check on the analyses, so it shares no logic with them: `engine`, `clock` and `jobs` see only
-//! the table's stated figures. `scenario` asks the analysis what to replay, and for priorities.
+//! It is the check on the analyses, so it shares no logic with them: all but `scenario` see only
+//! the table's stated figures. That asks the analysis what to replay, and for priorities.
 
 mod clock;
 mod engine;
 mod jobs;
+mod mutexes;
+mod piece;
 mod scenario;
 
 pub use self::scenario::Scenario;

@@ -35,7 +35,7 @@ pub struct Scenario {
 
 impl Scenario {
     /// All rows are released together at time 0 and then as often as they may, and every job takes
-    /// its WCET. No job locks a resource. It runs to the end of the first busy period.
+    /// its WCET. No job locks a resource, but each takes its first mutex and waits at once. It runs to the end of the first busy period.
     #[must_use]
     pub fn synchronous(table: &Table) -> Self {
         let (table, analysis) = exactly(table, None);
@@ -66,7 +66,7 @@ impl Scenario {
             Some(certain) => (certain.table, certain.analysis),
             None => (table, analysis),
         };
-        let workload = Workload::of(&table);
+        let workload = Workload::with_waits_as_load(&table);
         let mut scenario = Self::new(table, &analysis);
         let table = &scenario.table;
 
@@ -83,7 +83,8 @@ impl Scenario {
                 );
                 Blocking::by_window(&workload).section_at(length)
             }
-            _ => Blocking::by_window(&workload).section_at(Curves::of(table).tightest()),
+            _ => Blocking::by_window(&workload)
+                .section_at(Curves::of(table, analysis.verdict).tightest()),
         };
         scenario.blocker = section.map(|section| section.blocker);
         if analysis.verdict == Verdict::Overloaded {
@@ -92,7 +93,7 @@ impl Scenario {
         scenario
     }
 
-    /// Arrivals, jitter, execution times, locks and waits are drawn from `seed`, within what the
+    /// Arrivals, jitter, execution times, locks, mutexes and waits are drawn from `seed`, within what the
     /// table allows and mostly at its limits. It runs for 20 of the longest periods.
     #[must_use]
     pub fn random(table: &Table, seed: u64) -> Self {

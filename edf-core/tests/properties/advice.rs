@@ -41,7 +41,14 @@ fn follow(mut spec: Spec, change: &str) -> Option<Spec> {
                 .1
         }
         "priority_levels" => spec.priority_levels = Some(after.parse().unwrap()),
-        "scheduler" => (spec.scheduler, spec.priority_levels) = ("edf", None),
+        "scheduler" if after == "edf" => {
+            assert!(
+                spec.tasks.iter().all(|task| task.suspends.is_none() && task.mutexes.is_empty()),
+                "the gate refuses{spec}"
+            );
+            (spec.scheduler, spec.priority_levels) = ("edf", None);
+        }
+        "scheduler" => spec.scheduler = "fixed-priority",
         name => {
             let rows = if name.starts_with('t') { &mut spec.tasks } else { &mut spec.interrupts };
             let row = &mut rows[name[1..].parse::<usize>().unwrap()];
@@ -52,6 +59,13 @@ fn follow(mut spec: Spec, change: &str) -> Option<Spec> {
                 "jitter" => row.jitter = time,
                 "non_preemptive" => row.non_preemptive = Some(time),
                 "suspends.total" => row.suspends.as_mut().unwrap().1 = time,
+                hold if hold.starts_with("mutexes") => {
+                    row.mutexes
+                        .iter_mut()
+                        .find(|used| hold == format!("mutexes.m{}", used.0))
+                        .unwrap()
+                        .1 = time
+                }
                 hold => {
                     row.uses
                         .iter_mut()
@@ -68,7 +82,8 @@ fn follow(mut spec: Spec, change: &str) -> Option<Spec> {
 #[test]
 fn every_listed_change_makes_the_table_feasible() {
     for_seeds(800, 5, |random| {
-        let spec = Spec::random(random, Keys::All, ANY);
+        let keys = if random.u8(..4) == 0 { Keys::Async } else { Keys::All };
+        let spec = Spec::random(random, keys, ANY);
         let Some(explanation) = checked(&spec.to_string()).1.explanation else {
             return false;
         };

@@ -4,6 +4,7 @@
 
 mod enumeration;
 mod peer;
+mod search;
 mod spec;
 
 mod advice;
@@ -12,6 +13,7 @@ mod margins;
 mod paper;
 mod priorities;
 mod simulation;
+mod waits;
 
 use edf_core::frontend::code::Written;
 use edf_core::frontend::source::SourceFile;

@@ -19,8 +19,9 @@ fn assert_limit(
         edited.is_feasible()
     };
     if !margin.exact {
-        // A task that runs once can grow until its one job outlasts the budget.
-        assert!(spec.tasks.iter().any(|task| task.once), "{spec}");
+        // A task that runs once can grow until its one job outlasts the budget, and waits can
+        // stretch a busy window as far.
+        assert!(spec.tasks.iter().any(|task| task.once || task.suspends.is_some()), "{spec}");
         return assert!(margin.value.is_none_or(passes), "{spec}");
     }
     match margin.value {
@@ -35,7 +36,8 @@ fn assert_limit(
 #[test]
 fn every_margin_is_the_last_value_that_passes() {
     for_seeds(500, 5, |random| {
-        let spec = Spec::random(random, Keys::All, ANY);
+        let keys = if random.u8(..5) == 0 { Keys::Async } else { Keys::All };
+        let spec = Spec::random(random, keys, ANY);
         let found = margins(&spec.table(), |_| {});
         let feasible = found.analysis.verdict.is_feasible();
         for (index, (task, room)) in spec.tasks.iter().zip(&found.tasks).enumerate() {
@@ -47,7 +49,7 @@ fn every_margin_is_the_last_value_that_passes() {
             assert_limit(&spec, room.min_deadline, -1, 100_000, |spec, d| {
                 spec.tasks[index].deadline = Some(d)
             });
-            if task.once {
+            if task.once || task.after.is_some() {
                 assert_eq!(room.min_period.value, None);
             } else {
                 assert_limit(&spec, room.min_period, -1, 100_000, |spec, period| {
@@ -55,8 +57,8 @@ fn every_margin_is_the_last_value_that_passes() {
                 });
             }
             assert_eq!(room.max_wcet.value >= Some(task.wcet), feasible, "{spec}");
-            let is_due = feasible && (!task.once || task.deadline.is_some());
-            assert!(!is_due || room.response.value <= Some(task.deadline()), "{spec}");
+            let deadline = spec.table().tasks()[index].deadline();
+            assert!(!feasible || room.response.value <= Some(deadline), "{spec}");
         }
         // Tasks with neither a period nor a deadline can grow further than a factor can say.
         if found.wcet_factor_ppm.value == Some(u64::MAX) {
@@ -109,4 +111,20 @@ fn the_slowest_clock_is_found_from_above_and_from_below() {
         let slowest = decided.slowest_clock(&written).unwrap();
         assert_eq!((slowest.value, slowest.exact), (expected, true), "{text}");
     }
+}
+
+#[test]
+fn an_exact_margin_passes_within_the_budget_of_its_own_table() {
+    let table = |period: u64| {
+        let text = format!(
+            "scheduler = 'fixed-priority'\nbackground = '300 us'\ntask = [
+                {{ name = 'a', wcet = '4300 us', period = '{period} ns', deadline = '80 ms' }},
+                {{ name = 'b', wcet = '800 us', period = '2 ms' }},
+            ]"
+        );
+        Table::from_toml(&text).unwrap()
+    };
+    let margin = margins(&table(50_000_000), |_| {}).tasks[0].min_period;
+    assert_eq!((margin.value, margin.exact), (Some(7_166_667), true));
+    assert_eq!(edf_core::analyse(&table(7_166_667)).verdict, Verdict::Feasible);
 }

@@ -24,7 +24,7 @@ fn assignment_finds_an_order_if_there_is_one_with_the_fewest_levels() {
     for_seeds(250, 10, |random| {
         let mut spec = Spec::near_the_limit(random, Keys::All, FIXED);
         spec.tasks.truncate(4);
-        spec.tasks.iter_mut().for_each(|task| task.priority = None);
+        spec.tasks.iter_mut().for_each(|task| (task.priority, task.suspends) = (None, None));
         spec.priority_levels = None;
         let analysis = analyse(&spec.table());
         if analysis.verdict == Verdict::Overloaded {
@@ -82,4 +82,27 @@ fn many_tasks_of_one_period_cost_no_more_steps_than_one() {
     let analysis = analyse(&spec.table());
     assert_eq!(analysis.verdict, Verdict::Feasible);
     assert!(analysis.iterations < 1_000_000, "{}", analysis.iterations);
+}
+
+#[test]
+fn with_waits_it_nearly_always_finds_an_order_and_each_is_proved() {
+    let (mut possible, mut found) = (0, 0);
+    for_seeds(150, 5, |random| {
+        let mut spec = Spec::near_the_limit(random, Keys::Async, FIXED);
+        spec.tasks.truncate(3);
+        spec.tasks.iter_mut().for_each(|task| task.priority = None);
+        spec.priority_levels = None;
+        let analysis = analyse(&spec.table());
+        possible += usize::from(fewest_levels(&spec).is_some());
+        if analysis.verdict.is_feasible() {
+            found += 1;
+            spec.tasks
+                .iter_mut()
+                .enumerate()
+                .for_each(|(index, task)| task.priority = analysis.priority(index));
+            assert!(spec.is_feasible(), "{spec}");
+        }
+        analysis.verdict.is_feasible()
+    });
+    assert!(100 * found >= 95 * possible, "{found} of {possible}");
 }

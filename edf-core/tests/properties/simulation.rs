@@ -8,8 +8,17 @@ use crate::spec::{ANY, FIXED, HYPERPERIOD, Keys, Spec};
 
 #[test]
 fn no_feasible_table_misses_and_no_response_exceeds_its_bound() {
-    for_seeds(1200, 3, |random| {
-        let spec = Spec::near_the_limit(random, Keys::All, ANY);
+    keeps_its_bounds(1200, Keys::All);
+}
+
+#[test]
+fn nor_does_one_with_mutexes_and_chains() {
+    keeps_its_bounds(500, Keys::Async);
+}
+
+fn keeps_its_bounds(rounds: u64, keys: Keys) {
+    for_seeds(rounds, 4, |random| {
+        let spec = Spec::near_the_limit(random, keys, ANY);
         let table = spec.table();
         let found = margins(&table, |_| {});
         let random_starts = (0..4).map(|_| Scenario::random(&table, random.u64(..)));
@@ -49,7 +58,8 @@ fn with_exact_keys_every_infeasible_table_misses_in_its_replay() {
 #[test]
 fn with_all_keys_every_certain_miss_is_replayed() {
     for_seeds(1000, 10, |random| {
-        let spec = Spec::near_the_limit(random, Keys::All, ANY);
+        let keys = if random.u8(..4) == 0 { Keys::Async } else { Keys::All };
+        let spec = Spec::near_the_limit(random, keys, ANY);
         let certain = is_certain_miss(&spec.table(), &analyse(&spec.table()));
         assert!(!certain || Scenario::worst_case(&spec.table()).run().miss.is_some(), "{spec}");
         certain

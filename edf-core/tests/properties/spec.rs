@@ -15,6 +15,8 @@ pub enum Keys {
     /// Every key for which the analysis is exact.
     Exact,
     All,
+    /// Also mutexes and chains, and more waits.
+    Async,
 }
 
 pub const EDF: &[&str] = &["edf"];
@@ -40,6 +42,10 @@ pub struct Row {
     pub non_preemptive: Option<u64>,
     /// (count, total).
     pub suspends: Option<(u64, u64)>,
+    /// (mutex, hold).
+    pub mutexes: Vec<(usize, u64)>,
+    /// The name of a row. The period then only says how large the other figures are.
+    pub after: Option<String>,
     pub priority: Option<u32>,
     pub release: Option<&'static str>,
     /// The period then only says how large the other figures are.
@@ -85,7 +91,7 @@ impl Spec {
             spec.interrupts = (0..interrupts).map(|_| arrivals(random, keys, 10)).collect();
             spec.background = random.u64(..16).saturating_sub(10);
         }
-        if keys == Keys::All {
+        if keys >= Keys::All {
             spec.context_switch = u64::from(random.u8(..5) == 0);
             spec.tick = [0, 0, 0, 0, 1, 2, 4, 5][random.usize(..8)];
             spec.headroom = random.u64(..120).saturating_sub(90);
@@ -100,13 +106,16 @@ impl Spec {
                 }
             }
         }
+        if keys == Keys::Async {
+            spec.entangle(random);
+        }
         if spec.scheduler == "fixed-priority" {
             let mut priorities: Vec<u32> = (0..tasks as u32).collect();
             random.shuffle(&mut priorities);
             match random.u8(..4) {
                 0 => {}
-                1 if keys == Keys::All => spec.priority_levels = Some(random.u32(1..4)),
-                2 if keys == Keys::All => {
+                1 if keys >= Keys::All => spec.priority_levels = Some(random.u32(1..4)),
+                2 if keys >= Keys::All => {
                     spec.tasks.iter_mut().for_each(|task| task.priority = Some(random.u32(..3)))
                 }
                 _ => spec
@@ -117,6 +126,50 @@ impl Spec {
             }
         }
         spec
+    }
+
+    /// Adds waits, mutexes and chains. Only the first task takes both mutexes, so none can deadlock.
+    fn entangle(&mut self, random: &mut Rng) {
+        for index in 0..self.tasks.len() {
+            let before = random.usize(..index + 1);
+            let (after, period) = match self.interrupts.first() {
+                _ if before < index => (Some(format!("t{before}")), self.tasks[before].period),
+                Some(interrupt) => (Some("i0".to_owned()), interrupt.period),
+                None => (None, 0),
+            };
+            let task = &mut self.tasks[index];
+            // Long periods leave room for all that is charged.
+            task.period *= 2;
+            task.deadline = task
+                .deadline
+                .map(|deadline| 2 * deadline)
+                .filter(|_| random.bool() || task.jitter >= task.period);
+            if after.is_some() && random.u8(..4) == 0 {
+                let (wcet, deadline) =
+                    (random.u64(1..=period / 12), random.u64(period / 2..2 * period));
+                *task = Row {
+                    wcet,
+                    period,
+                    after,
+                    count: 1,
+                    deadline: random.bool().then_some(deadline),
+                    ..Row::default()
+                };
+            }
+            if random.bool() {
+                task.suspends = Some((random.u64(1..3), random.u64(..=task.period / 3)));
+            }
+            if task.release != Some("timer") && random.u8(..8) == 0 {
+                task.release = Some("channel");
+            }
+            let whole = task.wcet + task.suspends.map_or(0, |(_, total)| total);
+            let mutexes = if index == 0 { 0..2 } else { index / 3..index / 3 + 1 };
+            for mutex in mutexes {
+                task.mutexes.extend(
+                    (random.u8(..5) < 2).then(|| (mutex, random.u64(1..=whole.div_ceil(2)))),
+                );
+            }
+        }
     }
 
     /// A random table whose WCETs were raised until one more unit would fail, or just past that.
@@ -160,7 +213,7 @@ impl Spec {
         write!(out, "[[{kind}]]\nname = \"{}{index}\"\n", &kind[..1])?;
         let times = [
             ("wcet", Some(row.wcet)),
-            ("period", Some(row.period).filter(|_| !row.once)),
+            ("period", Some(row.period).filter(|_| !row.once && row.after.is_none())),
             ("deadline", row.deadline),
             ("offset", Some(row.offset).filter(|&offset| offset > 0)),
             ("jitter", Some(row.jitter).filter(|&jitter| jitter > 0)),
@@ -178,6 +231,10 @@ impl Spec {
         for (resource, hold) in &row.uses {
             writeln!(out, "uses.r{resource} = {}", hold * scale)?;
         }
+        for (mutex, hold) in &row.mutexes {
+            writeln!(out, "mutexes.m{mutex} = {}", hold * scale)?;
+        }
+        row.after.as_ref().map_or(Ok(()), |after| writeln!(out, "after = \"{after}\""))?;
         if let Some((count, total)) = row.suspends {
             writeln!(out, "suspends = {{ count = {count}, total = {} }}", total * scale)?;
         }
@@ -239,7 +296,7 @@ fn arrivals(random: &mut Rng, keys: Keys, share: u64) -> Row {
 }
 
 fn task(random: &mut Rng, keys: Keys, tasks: u64) -> Row {
-    let share = if keys == Keys::All { tasks + 2 } else { tasks };
+    let share = if keys >= Keys::All { tasks + 2 } else { tasks };
     let mut row = arrivals(random, keys, share);
     row.deadline = match random.u8(..6) {
         0 if row.jitter < row.period => None,
@@ -252,7 +309,7 @@ fn task(random: &mut Rng, keys: Keys, tasks: u64) -> Row {
         }
         row.non_preemptive = (random.u8(..4) == 0).then(|| random.u64(1..=row.wcet));
     }
-    if keys == Keys::All {
+    if keys >= Keys::All {
         row.suspends =
             (random.u8(..4) == 0).then(|| (random.u64(1..3), random.u64(..=row.period / 6)));
         row.offset = if random.u8(..12) == 0 { random.u64(..row.period) } else { 0 };

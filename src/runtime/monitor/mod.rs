@@ -15,7 +15,8 @@ use critical_section::Mutex;
 
 pub use self::findings::{Stats, Violation, ViolationKind};
 use self::record::Record;
-use self::stopwatch::{Stopwatch, Usage, elapsed, tick_nanos};
+pub(crate) use self::stopwatch::{Start, Usage};
+use self::stopwatch::{Stopwatch, elapsed, tick_nanos};
 use super::clock::{self, Clock};
 use super::{Job, index_in};
 use crate::table::Blank;
@@ -118,7 +119,7 @@ impl<T: Table, C: Clock> Monitor<T, C> {
     pub fn measure<R>(&self, job: Job<C>, work: impl FnOnce() -> R) -> R {
         let mut usage = Usage::default();
         let result = self.stretch(&mut usage, work);
-        self.judge(&job, &usage);
+        self.judge(&job, &usage, 0);
         result
     }
 
@@ -131,7 +132,7 @@ impl<T: Table, C: Clock> Monitor<T, C> {
         let mut usage = Usage::default();
         let mut work = pin!(work);
         let result = poll_fn(|cx| self.stretch(&mut usage, || work.as_mut().poll(cx))).await;
-        self.judge(&job, &usage);
+        self.judge(&job, &usage, 0);
         result
     }
 
@@ -161,13 +162,34 @@ impl<T: Table, C: Clock> Monitor<T, C> {
     }
 
     fn stretch<R>(&self, usage: &mut Usage, work: impl FnOnce() -> R) -> R {
-        let start = self.lock(|state| state.stopwatch.start::<C>(self.since_tick));
+        let start = self.start_stretch();
         let result = work();
-        self.lock(|state| state.stopwatch.stop::<C>(self.since_tick, start, usage));
+        self.stop_stretch(&start, usage);
         result
     }
 
-    fn judge(&self, job: &Job<C>, usage: &Usage) {
+    pub(crate) fn start_stretch(&self) -> Start {
+        self.lock(|state| state.stopwatch.start::<C>(self.since_tick))
+    }
+
+    /// Adds the stretch to `usage`, and gives the tick of its end.
+    pub(crate) fn stop_stretch(&self, start: &Start, usage: &mut Usage) -> u64 {
+        self.lock(|state| state.stopwatch.stop::<C>(self.since_tick, start, usage))
+    }
+
+    /// Of the job of `task` that started last, for the links after it.
+    #[cfg(feature = "embassy-plain")]
+    pub(crate) fn latest_arrival(&self, task: usize) -> Option<u64> {
+        self.lock(|state| state.records.as_ref()[task].latest_arrival)
+    }
+
+    #[cfg(feature = "embassy-plain")]
+    pub(crate) fn set_latest_arrival(&self, task: usize, tick: u64) {
+        self.lock(|state| state.records.as_mut()[task].latest_arrival = Some(tick));
+    }
+
+    /// The job's time stamp may have been taken `lateness` after its release.
+    pub(crate) fn judge(&self, job: &Job<C>, usage: &Usage, lateness: u64) {
         let task = &T::TASKS[job.index].figures;
         let arrival = self.lock(|state| state.stopwatch).arrival(job);
         let response = elapsed(arrival, usage.end);
@@ -180,7 +202,8 @@ impl<T: Table, C: Clock> Monitor<T, C> {
 
         let early = self.lock(|state| {
             let record = &mut state.records.as_mut()[job.index];
-            let early = record.arrive::<T, C>(state.arrivals.as_mut(), job.index, arrival);
+            let early =
+                record.arrive::<T, C>(state.arrivals.as_mut(), job.index, arrival, lateness);
             record.finish(usage.execution, response, overrun, miss);
             early
         });

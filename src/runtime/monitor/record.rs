@@ -6,6 +6,7 @@ use super::Stats;
 use super::stopwatch::{elapsed, tick_nanos};
 use crate::runtime::ring::Ring;
 use crate::table::Blank;
+use crate::task::{After, Release};
 use crate::{Clock, Table};
 
 #[derive(Clone, Copy)]
@@ -18,6 +19,9 @@ pub(super) struct Record {
     early_arrivals: u32,
     /// The latest arrivals, as many as a burst has.
     arrivals: Ring,
+    /// The tick, even if that job has not ended.
+    #[cfg(feature = "embassy-plain")]
+    pub latest_arrival: Option<u64>,
 }
 
 impl Blank for Record {
@@ -29,6 +33,8 @@ impl Blank for Record {
         overruns: 0,
         early_arrivals: 0,
         arrivals: Ring::BLANK,
+        #[cfg(feature = "embassy-plain")]
+        latest_arrival: None,
     };
 }
 
@@ -40,13 +46,21 @@ impl Record {
         stamps: &mut [u64],
         index: usize,
         arrival: u64,
+        lateness: u64,
     ) -> Option<(u64, u64)> {
         let (task, ring) = (&T::TASKS[index].figures, &mut self.arrivals);
+        // A link comes as the row before it ends, however soon that is.
+        if task.after != After::Nothing {
+            return None;
+        }
         if self.jobs == 0 {
             *ring = Ring::of::<T>(index);
         }
         // A stamp is rounded down to a tick, and may be taken as late as the release.
-        let slack = tick_nanos::<C>() + task.jitter;
+        let may_queue = task.release == Release::Channel
+            && (task.deadline > task.period || task.burst_count > 1);
+        let slack =
+            tick_nanos::<C>() + task.jitter + if may_queue { task.deadline } else { lateness };
         let too_soon = |earlier: Option<u64>, least: u64| {
             let distance = elapsed(earlier?, arrival);
             (distance + slack < least).then_some((distance, least))

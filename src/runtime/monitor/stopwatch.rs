@@ -21,7 +21,8 @@ pub(super) struct Stopwatch {
 }
 
 /// The stopwatch at the start of a stretch.
-pub(super) struct Start {
+#[derive(Default)]
+pub(crate) struct Start {
     time: u64,
     busy: u64,
     stretches: u64,
@@ -29,7 +30,7 @@ pub(super) struct Start {
 
 /// What one job has used so far.
 #[derive(Default)]
-pub(super) struct Usage {
+pub(crate) struct Usage {
     pub execution: u64,
     /// How many unbroken pieces that was. A coarse clock can make each look up to a tick longer.
     pub pieces: u64,
@@ -46,13 +47,13 @@ impl Stopwatch {
         Start { time: self.now::<C>(since_tick), busy: self.busy, stretches: self.stretches }
     }
 
-    /// Ends the stretch that began at `start`, and adds it to `usage`.
+    /// Ends the stretch that began at `start`, and adds it to `usage`. Gives the tick of its end.
     pub(super) fn stop<C: Clock>(
         &mut self,
         since_tick: SinceTick,
-        start: Start,
+        start: &Start,
         usage: &mut Usage,
-    ) {
+    ) -> u64 {
         usage.end = self.now::<C>(since_tick);
         let preempted = self.busy.wrapping_sub(start.busy);
         let own = elapsed(start.time, usage.end).saturating_sub(preempted);
@@ -60,6 +61,7 @@ impl Stopwatch {
         usage.execution = usage.execution.saturating_add(own);
         usage.pieces += 1 + (self.stretches - start.stretches);
         self.stretches = start.stretches + 1;
+        self.ticks
     }
 
     /// When `job` arrived.

@@ -10,13 +10,13 @@ use crate::analysis::fixed_priority::contest::Contest;
 use crate::analysis::workload::{Blocker, Load, Section, Workload};
 use crate::input::raw::RowKind::{self, Interrupt, Task, Untimed};
 use crate::wording::{columns, count, list, percent, quoted, time};
-use crate::{Analysis, Doubt, Miss, Nanos, Scheduler, Table, Verdict};
+use crate::{After, Analysis, Doubt, Miss, Nanos, Scheduler, Table, Verdict};
 
 /// Rows that are listed by name; the others are summed up.
-const LISTED: usize = 5;
+pub(super) const LISTED: usize = 5;
 
 /// Rows that are pointed at, and for which changes are sought.
-const MARKED: usize = 3;
+pub(super) const MARKED: usize = 3;
 
 #[derive(Default)]
 pub(super) struct Cause {
@@ -47,6 +47,10 @@ impl Cause {
         };
         match analysis.verdict {
             Verdict::Feasible => None,
+            Verdict::Infeasible(_) if analysis.bounds.is_some() => {
+                let bounds = analysis.bounds.as_ref()?;
+                write(&|writer| writer.with_waits(bounds))
+            }
             Verdict::Infeasible(Miss::Interval { length, demand }) => {
                 write(&|writer| writer.interval(length, demand))
             }
@@ -63,11 +67,11 @@ impl Cause {
     }
 }
 
-struct Writer<'a> {
-    table: &'a Table,
+pub(super) struct Writer<'a> {
+    pub table: &'a Table,
     analysis: &'a Analysis,
     workload: &'a Workload,
-    cause: Cause,
+    pub cause: Cause,
 }
 
 impl<'a> Writer<'a> {
@@ -120,26 +124,7 @@ impl<'a> Writer<'a> {
             self.cause.headline += &format!("; {}", self.blocks(section));
         }
         self.cause.rows.push(((Task, task), String::new()));
-        if table.tasks[task].priority.is_none() {
-            let levels =
-                table.settings.priority_levels.map(|most| format!(" in {}", count(most, "level")));
-            let dispatchers = table
-                .placement
-                .dispatchers
-                .as_ref()
-                .map(|all| format!(" with {}", count(all.count, "dispatcher")));
-            let limits = levels.unwrap_or_default() + &dispatchers.unwrap_or_default();
-            let none = format!("no order of priorities{limits} passes");
-            self.cause.lines.push(format!("{none}; this is with the shortest deadlines first"));
-            for set in &table.placement.together {
-                let names: Vec<&str> =
-                    set.iter().map(|&task| table.tasks[task].name.as_str()).collect();
-                self.cause.lines.push(format!(
-                    "{} share what has no lock, so they keep one priority",
-                    list(&names)
-                ));
-            }
-        }
+        self.no_order(task, "passes");
 
         let finish = contest.finish.unwrap_or(contest.due);
         let parts = self.parts(|row, load| match row {
@@ -162,6 +147,33 @@ impl<'a> Writer<'a> {
             0 => {}
             1..=LISTED => self.cause.lines.push(format!("{} can be late too", list(&others))),
             many => self.cause.lines.push(format!("{many} other tasks can be late too")),
+        }
+    }
+
+    /// Says so if the priorities were to be assigned. `claim` is what is known of all orders.
+    pub(super) fn no_order(&mut self, task: usize, claim: &str) {
+        let table = self.table;
+        if table.tasks[task].priority.is_none()
+            && table.settings.scheduler == Scheduler::FixedPriority
+        {
+            let levels =
+                table.settings.priority_levels.map(|most| format!(" in {}", count(most, "level")));
+            let dispatchers = table
+                .placement
+                .dispatchers
+                .as_ref()
+                .map(|all| format!(" with {}", count(all.count, "dispatcher")));
+            let limits = levels.unwrap_or_default() + &dispatchers.unwrap_or_default();
+            let none = format!("no order of priorities{limits} {claim}");
+            self.cause.lines.push(format!("{none}; this is with the shortest deadlines first"));
+            for set in &table.placement.together {
+                let names: Vec<&str> =
+                    set.iter().map(|&task| table.tasks[task].name.as_str()).collect();
+                self.cause.lines.push(format!(
+                    "{} share what has no lock or no queue, so they keep one priority",
+                    list(&names)
+                ));
+            }
         }
     }
 
@@ -300,7 +312,7 @@ impl<'a> Writer<'a> {
     }
 
     /// If `now`, points at the blocker and offers to shorten its section.
-    fn blame(&mut self, section: Option<Section>, now: bool) {
+    pub(super) fn blame(&mut self, section: Option<Section>, now: bool) {
         let Some(section) = section.filter(|_| now) else { return };
         if let Some(row) = owner(section.blocker) {
             self.cause.rows.push((row, self.blocks(section)));
@@ -314,7 +326,7 @@ impl<'a> Writer<'a> {
         });
     }
 
-    fn blocks(&self, Section { length, blocker }: Section) -> String {
+    pub(super) fn blocks(&self, Section { length, blocker }: Section) -> String {
         let name = |task| quoted(self.name((Task, task)));
         let what = match blocker {
             Blocker::Background => "`background` code holds the CPU".to_owned(),
@@ -341,16 +353,16 @@ impl<'a> Writer<'a> {
         format!("{what} for {}{assumed}", time(length))
     }
 
-    fn mark(&mut self, row: RowIndex, part: String) {
+    pub(super) fn mark(&mut self, row: RowIndex, part: String) {
         if self.cause.rows.iter().all(|(marked, _)| *marked != row) {
             self.cause.rows.push((row, format!("{} {part}", quoted(self.name(row)))));
         }
     }
 
     /// The figures that set how much work a row brings.
-    fn knobs_of_load(&mut self, (kind, index): RowIndex) {
+    pub(super) fn knobs_of_load(&mut self, (kind, index): RowIndex) {
         let knobs = match kind {
-            Task => vec![Knob::Wcet(index), Knob::Period(index), Knob::Waiting(index)],
+            Task => vec![Knob::Wcet(index), self.period_of(index), Knob::Waiting(index)],
             _ if (kind, index) == CLOCK => vec![Knob::HandlerTick, Knob::HandlerWake],
             Interrupt => vec![Knob::InterruptWcet(index), Knob::InterruptPeriod(index)],
             Untimed => Vec::new(),
@@ -358,8 +370,17 @@ impl<'a> Writer<'a> {
         knobs.into_iter().for_each(|knob| self.cause.offer(knob));
     }
 
+    /// A link has the period of the row that starts its chain.
+    fn period_of(&self, task: usize) -> Knob {
+        let first = self.table.chain(task).last().unwrap_or(task);
+        match self.table.tasks[first].after {
+            Some(After::Interrupt(interrupt)) => Knob::InterruptPeriod(interrupt),
+            _ => Knob::Period(first),
+        }
+    }
+
     /// The figures that set how much time a task has.
-    fn knobs_of_late(&mut self, task: usize) {
+    pub(super) fn knobs_of_late(&mut self, task: usize) {
         [Knob::Wcet(task), Knob::Deadline(task), Knob::Jitter(task)]
             .into_iter()
             .for_each(|knob| self.cause.offer(knob));
@@ -373,7 +394,7 @@ impl<'a> Writer<'a> {
         }
     }
 
-    fn label(&self, row: RowIndex) -> String {
+    pub(super) fn label(&self, row: RowIndex) -> String {
         match row.0 {
             Task | Untimed => self.name(row).to_owned(),
             Interrupt => format!("{} (interrupt)", self.name(row)),

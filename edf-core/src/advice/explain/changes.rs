@@ -4,9 +4,10 @@ use std::cmp::Reverse;
 
 use crate::advice::search::{Knob, Search};
 use crate::analysis::budget::Budget;
-use crate::analysis::decide;
+use crate::analysis::{decide, waits};
 use crate::input::raw::{RawTable, RowKind};
 use crate::model::{BILLION, DEFAULT_STEPS};
+use crate::runtimes::Written;
 use crate::wording::{count, frequency, ppm, rate, time};
 use crate::{Analysis, Doubt, Release, Scheduler, Table, Test, Verdict, analyse};
 
@@ -16,7 +17,7 @@ const EXACT_UP_TO: usize = 24;
 
 /// Tries `knobs`, the overheads, and other ways to schedule the same tasks.
 pub(super) fn find(
-    raw: &RawTable,
+    written: &Written,
     table: &Table,
     analysis: &Analysis,
     knobs: &[Knob],
@@ -41,24 +42,26 @@ pub(super) fn find(
     let quick = (20_000 / (1 + tasks / 8) + 24 * tasks) as u64;
     let overheads = [Knob::Headroom, Knob::ContextSwitch, Knob::Tick, Knob::Latency];
     let turn_all =
-        |steps| turn_each(table, analysis.verdict, knobs.iter().chain(&overheads), steps);
+        |steps| turn_each(written, table, analysis.verdict, knobs.iter().chain(&overheads), steps);
     let (mut found, settled) = turn_all(quick.min(thorough));
     if found.is_empty() && !settled && quick < thorough {
         found = turn_all(thorough).0;
     }
     if found.is_empty() {
-        found = turn_each(table, analysis.verdict, [Knob::AllWcets].iter(), thorough).0;
+        found = turn_each(written, table, analysis.verdict, [Knob::AllWcets].iter(), thorough).0;
     }
-    changes.extend(found.into_iter().map(|(knob, value)| describe(raw, table, knob, value)));
+    changes
+        .extend(found.into_iter().map(|(knob, value)| describe(&written.raw, table, knob, value)));
     if matches!(analysis.verdict, Verdict::Infeasible(_)) {
         changes.extend(stated_releases(table, thorough));
-        changes.extend(other_scheduling(table, thorough));
+        changes.extend(other_scheduling(written, table, thorough));
     }
     changes
 }
 
 /// The changes found, grouped by row, and whether more steps could have found no others.
 fn turn_each<'a>(
+    written: &Written,
     table: &Table,
     verdict: Verdict,
     knobs: impl Iterator<Item = &'a Knob>,
@@ -77,6 +80,7 @@ fn turn_each<'a>(
         // The far end of a scale is no advice, unless it is zero or the true limit.
         if let Some(value) =
             margin.value.filter(|&value| value != scale.easiest || value == 0 || margin.exact)
+            && written.still_runs(table, &knob.turned(table, value))
         {
             let same_row = found
                 .iter()
@@ -119,6 +123,9 @@ fn describe(raw: &RawTable, table: &Table, knob: Knob, value: u64) -> String {
             task(index, &format!("uses.{}", table.resources[resource]))
         }
         Knob::Waiting(index) => task(index, "suspends.total"),
+        Knob::Mutex { task: index, mutex } => {
+            task(index, &format!("mutexes.{}", table.mutexes[mutex]))
+        }
         Knob::InterruptWcet(index) => interrupt(index, "wcet"),
         Knob::InterruptPeriod(index) => interrupt(index, "period"),
         Knob::Background => "background".to_owned(),
@@ -158,8 +165,8 @@ fn stated_releases(table: &Table, steps: u64) -> Option<String> {
     })
 }
 
-/// Other priorities, more levels or dispatchers, or preemptive EDF.
-fn other_scheduling(table: &Table, steps: u64) -> Vec<String> {
+/// Other priorities, more levels or dispatchers, or another scheduler.
+fn other_scheduling(written: &Written, table: &Table, steps: u64) -> Vec<String> {
     let mut other = table.clone().with_budget(steps.min(table.settings.budget));
     let passes =
         |table: &Table| decide(table, &mut Budget::new(table.settings.budget)).is_feasible();
@@ -195,13 +202,27 @@ fn other_scheduling(table: &Table, steps: u64) -> Vec<String> {
     }
 
     let scheduler = std::mem::replace(&mut other.settings.scheduler, Scheduler::Edf);
-    if scheduler != Scheduler::Edf && passes(&other) {
+    if scheduler != Scheduler::Edf && written.still_runs(table, &other) && passes(&other) {
         let remove = if given || table.settings.priority_levels.is_some() {
             "no priorities, and "
         } else {
             ""
         };
         changes.push(format!("scheduler {} -> edf, with {remove}the deadline gate to make the firmware preemptive EDF", scheduler.name()));
+    }
+    // The gate takes no job that waits.
+    other.settings.scheduler = Scheduler::FixedPriority;
+    if scheduler != Scheduler::FixedPriority
+        && table.settings.test == Test::AllApprox
+        && waits::applies(table)
+        && written.app.is_none()
+        && written.still_runs(table, &other)
+        && passes(&other)
+    {
+        changes.push(format!(
+            "scheduler {} -> fixed-priority, with an executor for each priority that is assigned",
+            scheduler.name()
+        ));
     }
     changes
 }

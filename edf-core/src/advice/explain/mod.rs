@@ -3,6 +3,7 @@
 mod cause;
 mod changes;
 pub(crate) mod notes;
+mod waits;
 
 use self::cause::Cause;
 use crate::analysis::budget::Budget;
@@ -14,7 +15,7 @@ use crate::input::raw::RowKind;
 use crate::input::validate::Reading;
 use crate::runtimes::Written;
 use crate::wording::{list, quoted, time};
-use crate::{Analysis, Miss, Table, Verdict};
+use crate::{Analysis, Miss, Scheduler, Table, Verdict};
 
 /// The error for a table that is not feasible.
 #[derive(Clone, Debug)]
@@ -47,7 +48,9 @@ pub(crate) fn explain(
     let (mut verdict, mut remarks) = (analysis.verdict, safe_side(table, analysis, certain));
 
     // Where the certain failure is another than the first one found, it is the one to show.
-    if let Some(sure) = certain_miss.filter(|sure| !is_alike(sure.analysis.verdict, verdict)) {
+    if let Some(sure) = certain_miss
+        .filter(|sure| analysis.bounds.is_some() || !is_alike(sure.analysis.verdict, verdict))
+    {
         let knobs = cause.knobs;
         (verdict, cause) = (sure.analysis.verdict, Cause::of(&sure.table, &sure.analysis)?);
         knobs.into_iter().for_each(|knob| cause.offer(knob));
@@ -77,7 +80,7 @@ pub(crate) fn explain(
         diagnostic.body.extend(rounding(written, table));
     }
 
-    let changes = changes::find(raw, table, analysis, &cause.knobs);
+    let changes = changes::find(written, table, analysis, &cause.knobs);
     if !changes.is_empty() {
         diagnostic.body.push("any one of these makes the table feasible:".to_owned());
         diagnostic.body.extend(changes.iter().map(|change| format!("  {change}")));
@@ -109,7 +112,8 @@ fn rounding(written: &Written, table: &Table) -> Option<String> {
 fn safe_side(table: &Table, analysis: &Analysis, certain: bool) -> Vec<String> {
     let mut charged = notes::charged_keys(table);
     charged.retain(|key| {
-        !["timer", "timer_latency"].contains(key) || analysis.verdict != Verdict::Overloaded
+        !["timer", "timer_latency", "suspends", "mutexes", "after"].contains(key)
+            || analysis.verdict != Verdict::Overloaded
     });
     let mut lines = Vec::new();
     if !charged.is_empty() {
@@ -126,7 +130,9 @@ fn safe_side(table: &Table, analysis: &Analysis, certain: bool) -> Vec<String> {
                     .to_owned(),
             );
         }
-        if matches!(miss, Miss::Response { task } if has_equal_priority(analysis, task)) {
+        let is_fixed = table.settings.scheduler == Scheduler::FixedPriority;
+        if is_fixed && matches!(miss, Miss::Response { task } if has_equal_priority(analysis, task))
+        {
             lines.push("tasks of equal priority are taken to delay each other in full".to_owned());
         }
     }
@@ -147,7 +153,9 @@ fn ticks(table: &Table, verdict: Verdict) -> Option<String> {
     let late = if table.settings.timer_latency > 0 { " and a late alarm" } else { "" };
     Some(match verdict {
         _ if lost(task) == 0 => return None,
-        Verdict::Infeasible(Miss::Response { .. }) => {
+        Verdict::Infeasible(Miss::Response { .. })
+            if table.settings.scheduler == Scheduler::FixedPriority =>
+        {
             format!("a release of {name} may wait {taken} for a tick{late}")
         }
         _ if table.tasks.iter().all(|other| lost(other) == lost(task)) => {

@@ -2,7 +2,7 @@
 
 use crate::analysis::workload::{Load, Workload};
 use crate::wording::{count, frequency, nearest, ppm, quoted, time};
-use crate::{Arrivals, Release, Scheduler, Table, Task};
+use crate::{Analysis, Arrivals, Hold, Release, Scheduler, Table, Task};
 
 /// What must be true of the firmware for the verdict to hold, as sentences.
 #[must_use]
@@ -31,6 +31,7 @@ pub(crate) fn assumptions(table: &Table) -> Vec<String> {
         }
         .to_owned(),
         match table.resources.len() {
+            0 if !table.mutexes.is_empty() => "No task waits for a lock other than its `mutexes`.",
             0 => "No task waits for a lock.",
             _ => "Locks nest and follow the stack resource policy, and none is held longer than stated.",
         }
@@ -48,6 +49,7 @@ pub(crate) fn assumptions(table: &Table) -> Vec<String> {
             None => "Releases and deadlines are not rounded to timer ticks, beyond any stated jitter.".to_owned(),
         },
     ];
+    all.extend(of_waits(table));
     all.extend((settings.timer_latency > 0).then(|| {
         format!("An alarm rings at most {} after its tick.", time(settings.timer_latency))
     }));
@@ -81,16 +83,56 @@ pub(crate) fn assumptions(table: &Table) -> Vec<String> {
     all
 }
 
+fn of_waits(table: &Table) -> Vec<String> {
+    let waits = table.tasks.iter().any(|task| task.suspends.count > 0);
+    let is_crowded = table.crowded_mutexes().next().is_some();
+    let sentences = [
+        (
+            waits,
+            "No job waits more often or for longer than its `suspends`. A timeout that it sets counts as one more wait.",
+        ),
+        (
+            !table.mutexes.is_empty(),
+            "Only the tasks that list a mutex take it. A job does so at most once for each of its waits, or once if it has none, and releases it before it ends.",
+        ),
+        (
+            is_crowded && table.settings.mutex_queue != Some(false),
+            "Each mutex with more than two users keeps a queue of its waiters. Embassy's `Mutex` does not.",
+        ),
+        (
+            table.has_chains(),
+            "Each job of a row releases at most one job of each task that comes `after` it, and nothing else releases those.",
+        ),
+        (
+            table.settings.scheduler == Scheduler::Edf && (waits || !table.mutexes.is_empty()),
+            "A job that wakes preempts any that is due later. The deadline gate cannot do that, and refuses this table.",
+        ),
+    ];
+    sentences.into_iter().filter(|(applies, _)| *applies).map(|(_, text)| text.to_owned()).collect()
+}
+
 /// Resources that look misspelt, since only one row uses them.
 pub(crate) fn unshared_resources(table: &Table) -> Vec<String> {
-    let mut users = vec![Vec::new(); table.resources.len()];
     let tasks = table.tasks.iter().map(|task| (&task.name, &task.uses));
-    for (name, uses) in tasks.chain(table.untimed.iter().map(|row| (&row.name, &row.uses))) {
+    unshared(&table.resources, tasks.chain(table.untimed.iter().map(|row| (&row.name, &row.uses))))
+}
+
+/// The same for mutexes.
+pub(crate) fn unshared_mutexes(table: &Table) -> Vec<String> {
+    unshared(&table.mutexes, table.tasks.iter().map(|task| (&task.name, &task.mutexes)))
+}
+
+fn unshared<'a>(
+    resources: &[String],
+    rows: impl Iterator<Item = (&'a String, &'a Vec<Hold>)>,
+) -> Vec<String> {
+    let mut users = vec![Vec::new(); resources.len()];
+    for (name, uses) in rows {
         uses.iter().for_each(|hold| users[hold.resource].push(name));
     }
-    let unshared = table.resources.iter().zip(users).filter(|(_, users)| users.len() == 1);
+    let unshared = resources.iter().zip(users).filter(|(_, users)| users.len() == 1);
     let note = |(resource, users): (&String, Vec<&String>)| {
-        let others = table.resources.iter().filter(|other| *other != resource).take(1000);
+        let others = resources.iter().filter(|other| *other != resource).take(1000);
         let advice = match nearest(resource, &others.map(String::as_str).collect::<Vec<_>>()) {
             Some(meant) => format!("did you mean {}?", quoted(meant)),
             None => "check the spelling".to_owned(),
@@ -104,13 +146,20 @@ pub(crate) fn unshared_resources(table: &Table) -> Vec<String> {
     unshared.take(10).map(note).collect()
 }
 
-/// The name of the analysis that decides `table`.
+/// The name of the analysis that decided `table`.
 #[must_use]
-pub fn test_name(table: &Table) -> String {
-    match table.settings.scheduler {
-        Scheduler::FixedPriority => "response-time".to_owned(),
-        _ => table.settings.test.to_string(),
+pub fn test_name(table: &Table, analysis: &Analysis) -> String {
+    if analysis.is_by_responses {
+        "response-time".to_owned()
+    } else {
+        table.settings.test.to_string()
     }
+}
+
+/// What [`Analysis::iterations`] counts.
+#[must_use]
+pub fn effort(analysis: &Analysis) -> String {
+    count(analysis.iterations, if analysis.is_by_responses { "step" } else { "test interval" })
 }
 
 /// The jitter and the burst of a row, where it has them.
@@ -126,9 +175,13 @@ pub fn arrival_keys(arrivals: Arrivals) -> Vec<String> {
 #[must_use]
 pub fn other_keys(table: &Table, task: &Task) -> Vec<String> {
     let mut keys = arrival_keys(task.arrivals);
-    keys.extend(task.release.map(|release| {
-        format!("released by {}", if release == Release::Timer { "the timer" } else { "events" })
-    }));
+    keys.extend(task.after.map(|after| format!("after `{}`", table.name_of(after))));
+    keys.extend(match task.release {
+        Some(Release::Timer) => Some("released by the timer".to_owned()),
+        Some(Release::Event) if task.after.is_none() => Some("released by events".to_owned()),
+        Some(Release::Channel) => Some("released by a channel".to_owned()),
+        _ => None,
+    });
     keys.extend((task.offset > 0).then(|| format!("offset {}", time(task.offset))));
     for hold in &task.uses {
         keys.push(format!(
@@ -136,6 +189,10 @@ pub fn other_keys(table: &Table, task: &Task) -> Vec<String> {
             table.resources[hold.resource],
             time(task.hold_length(hold))
         ));
+    }
+    for hold in &task.mutexes {
+        let (mutex, length) = (&table.mutexes[hold.resource], time(task.hold_length(hold)));
+        keys.push(format!("holds the mutex `{mutex}` for {length}"));
     }
     keys.extend(task.non_preemptive.map(|stretch| format!("non-preemptive for {}", time(stretch))));
     let waits = task.suspends;
@@ -179,6 +236,8 @@ pub fn charged_keys(table: &Table) -> Vec<&'static str> {
         ("timer_handler", settings.timer_handler.is_some()),
         ("masked", settings.masked > Some(table.default_masked())),
         ("suspends", table.tasks.iter().any(|task| task.suspends.count > 0)),
+        ("mutexes", !table.mutexes.is_empty()),
+        ("after", table.has_chains()),
     ];
     keys.into_iter().filter_map(|(key, used)| used.then_some(key)).collect()
 }

@@ -19,6 +19,10 @@ pub(crate) enum Knob {
         resource: usize,
     },
     Waiting(usize),
+    Mutex {
+        task: usize,
+        mutex: usize,
+    },
     InterruptWcet(usize),
     InterruptPeriod(usize),
     UntimedHold {
@@ -49,6 +53,7 @@ impl Saved {
             Self::Task(index, task) => table.tasks[index] = task,
             Self::Table(saved) => *table = *saved,
         }
+        table.link_chains();
     }
 }
 
@@ -61,6 +66,7 @@ impl Knob {
             | Self::Jitter(task)
             | Self::Stretch(task)
             | Self::Waiting(task)
+            | Self::Mutex { task, .. }
             | Self::Hold { task, .. } => Some(task),
             _ => None,
         }
@@ -85,7 +91,10 @@ impl Knob {
             Self::Deadline(i) => {
                 room(tasks[i].deadline(), tasks[i].arrivals.jitter + tasks[i].wcet)
             }
-            Self::Period(i) if tasks[i].once => room(MAX_TIME, MAX_TIME),
+            Self::Period(i) if tasks[i].once || tasks[i].after.is_some() => {
+                let period = tasks[i].arrivals.period;
+                Scale { easiest: period, ..room(period, period) }
+            }
             Self::Period(i) => {
                 let Task { wcet, arrivals, stated_deadline, .. } = tasks[i];
                 let as_deadline =
@@ -98,7 +107,14 @@ impl Knob {
                 let hold = tasks[task].uses.iter().find(|hold| hold.resource == resource);
                 shorter(1, hold.map_or(1, |hold| tasks[task].hold_length(hold)))
             }
-            Self::Waiting(i) => shorter(0, tasks[i].suspends.total),
+            Self::Waiting(i) => shorter(
+                longest_mutex(&tasks[i]).saturating_sub(tasks[i].wcet),
+                tasks[i].suspends.total,
+            ),
+            Self::Mutex { task, mutex } => {
+                let hold = tasks[task].mutexes.iter().find(|hold| hold.resource == mutex);
+                shorter(1, hold.map_or(1, |hold| tasks[task].hold_length(hold)))
+            }
             Self::InterruptWcet(i) => shorter(1, interrupts[i].wcet),
             Self::InterruptPeriod(i) => room(
                 interrupts[i].arrivals.period,
@@ -129,6 +145,13 @@ impl Knob {
         }
     }
 
+    /// `table`, with this figure at `value`.
+    pub(crate) fn turned(self, table: &Table, value: u64) -> Table {
+        let mut turned = table.clone();
+        self.set(&mut turned, &self.save(table), value);
+        turned
+    }
+
     pub(super) fn save(self, table: &Table) -> Saved {
         match self.task() {
             Some(index) => Saved::Task(index, table.tasks[index].clone()),
@@ -149,6 +172,10 @@ impl Knob {
                 holds.for_each(|hold| hold.length = Some(value));
             }
             Self::Waiting(i) => tasks[i].suspends.total = value,
+            Self::Mutex { task, mutex } => {
+                let holds = tasks[task].mutexes.iter_mut().filter(|hold| hold.resource == mutex);
+                holds.for_each(|hold| hold.length = Some(value));
+            }
             Self::InterruptWcet(i) => interrupts[i].wcet = value,
             Self::InterruptPeriod(i) => interrupts[i].arrivals.period = value,
             Self::Background => settings.background = Some(value),
@@ -186,11 +213,20 @@ impl Knob {
                 });
             }
         }
+        if matches!(self, Self::Period(_) | Self::InterruptPeriod(_)) {
+            table.link_chains();
+        }
     }
 }
 
+fn longest_mutex(task: &Task) -> Nanos {
+    task.mutexes.iter().map(|hold| task.hold_length(hold)).max().unwrap_or(0)
+}
+
 fn least_wcet(task: &Task) -> Nanos {
-    task.uses.iter().filter_map(|hold| hold.length).chain(task.non_preemptive).fold(1, Nanos::max)
+    let in_a_mutex = longest_mutex(task).saturating_sub(task.suspends.total);
+    let parts = task.uses.iter().filter_map(|hold| hold.length).chain(task.non_preemptive);
+    parts.fold(in_a_mutex.max(1), Nanos::max)
 }
 
 fn most_wcet(task: &Task) -> Nanos {

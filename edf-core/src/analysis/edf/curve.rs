@@ -3,7 +3,7 @@
 use crate::analysis::blocking::Blocking;
 use crate::analysis::budget::{Budget, MAX_INTERVAL};
 use crate::analysis::workload::{Load, Workload};
-use crate::{Nanos, Scheduler, Table, Task};
+use crate::{Nanos, Scheduler, Table, Task, Verdict};
 
 /// A search for an interval to mark adds up at most this many rows.
 const MOST_TERMS: usize = 5_000_000;
@@ -17,10 +17,14 @@ pub struct Curves {
 }
 
 impl Curves {
-    /// The curves of `table`, with all its overheads charged.
+    /// The curves of `table`, with all its overheads charged. Waiting counts as execution, unless
+    /// the `verdict` is that the real load is too high.
     #[must_use]
-    pub fn of(table: &Table) -> Self {
-        let mut workload = Workload::of(table);
+    pub fn of(table: &Table, verdict: Verdict) -> Self {
+        let mut workload = match verdict {
+            Verdict::Overloaded => Workload::of(table),
+            _ => Workload::with_waits_as_load(table),
+        };
         if table.settings.scheduler == Scheduler::FixedPriority {
             // The demand holds for any scheduler, but blocking by deadline does not.
             workload.sections.clear();

@@ -7,6 +7,7 @@ use crate::analysis::arithmetic::gcd;
 use crate::analysis::blocking::Blocking;
 use crate::analysis::budget::Budget;
 use crate::analysis::utilization::{compare_slopes_with_one, slope};
+use crate::analysis::waits::as_load;
 use crate::analysis::workload::{Blocker, Load, Workload};
 use crate::{Doubt, Miss, Nanos, Table, Verdict};
 
@@ -41,6 +42,8 @@ pub struct Demand {
     /// The tasks that the streams come from.
     pub(crate) tasks: Vec<Load>,
     pub(crate) blocking: Blocking,
+    /// A key of the table that no demand can stand for.
+    pub(crate) unsupported: Option<&'static str>,
     pub(crate) supply: Supply,
 }
 
@@ -48,7 +51,10 @@ impl Demand {
     /// The demand of `table`, with all its overheads charged.
     #[must_use]
     pub fn of(table: &Table) -> Self {
-        Self::of_workload(Workload::of(table))
+        Self {
+            unsupported: as_load::unsupported(table),
+            ..Self::of_workload(Workload::with_waits_as_load(table))
+        }
     }
 
     pub(crate) fn of_workload(workload: Workload) -> Self {
@@ -69,6 +75,7 @@ impl Demand {
             blocking: Blocking::by_window(&workload),
             supply: Supply::new(workload.interrupts),
             tasks: workload.tasks,
+            unsupported: None,
         }
     }
 

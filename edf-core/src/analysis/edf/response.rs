@@ -14,7 +14,7 @@ use crate::{Doubt, Nanos, Table};
 
 /// The worst response of each task. Needs `U ≤ 1`.
 pub(crate) fn responses(table: &Table, budget: &mut Budget) -> Result<Vec<Nanos>, Doubt> {
-    let workload = Workload::of(table);
+    let workload = Workload::with_waits_as_load(table);
     let mut windows: Vec<Nanos> = workload.tasks.iter().map(|task| task.window).collect();
     windows.sort_unstable();
     windows.dedup();

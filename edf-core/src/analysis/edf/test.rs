@@ -8,7 +8,7 @@ use super::{
     real_time_calculus, superpos,
 };
 use crate::analysis::budget::Budget;
-use crate::{Test, Verdict};
+use crate::{Doubt, Test, Verdict};
 
 /// What a [`Test`] found.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -30,6 +30,9 @@ impl Test {
     }
 
     pub(crate) fn decide(self, demand: &Demand, budget: &mut Budget) -> Verdict {
+        if let Some(key) = demand.unsupported {
+            return Verdict::Undecided(Doubt::Unsupported(key));
+        }
         let verdict = demand.slopes(budget).and_then(|slopes| {
             let Some(slopes) = &slopes else { return Ok(Verdict::Overloaded) };
             match self {

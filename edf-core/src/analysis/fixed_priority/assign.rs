@@ -17,6 +17,46 @@ use crate::analysis::workload::{Load, Workload};
 use crate::model::{Dispatchers, Placement};
 use crate::{Doubt, Table};
 
+/// The priority of a task that has yet to get one, which is above all that have.
+pub(crate) const UNPLACED: u32 = u32::MAX;
+
+/// The analysis that says who can take a level.
+pub(crate) trait Judge {
+    /// Those of `unplaced` that meet their deadlines at the next level.
+    fn in_time(
+        &mut self,
+        priorities: &[u32],
+        unplaced: &[usize],
+        budget: &mut Budget,
+    ) -> Result<Vec<usize>, Doubt>;
+
+    fn place(&mut self, task: usize, budget: &mut Budget) -> Result<(), Doubt>;
+}
+
+/// Judges tasks that do not wait.
+struct BusyPeriod<'a> {
+    workload: &'a Workload,
+    level: Level,
+}
+
+impl Judge for BusyPeriod<'_> {
+    fn in_time(
+        &mut self,
+        priorities: &[u32],
+        unplaced: &[usize],
+        budget: &mut Budget,
+    ) -> Result<Vec<usize>, Doubt> {
+        budget.spend_on_sum(unplaced.len() + 4 * self.workload.sections.len())?;
+        self.level.blocking =
+            Blocking::from_below(self.workload, |task| priorities[task] != UNPLACED);
+        in_time(&self.level, &self.workload.tasks, unplaced, budget)
+    }
+
+    fn place(&mut self, task: usize, budget: &mut Budget) -> Result<(), Doubt> {
+        self.level.remove(&self.workload.tasks[task], budget)
+    }
+}
+
 /// Which tasks a level takes, of those that are in time there.
 #[derive(Clone, Copy, PartialEq, PartialOrd)]
 enum Thrift {
@@ -36,7 +76,23 @@ pub(super) fn assign(
     workload: &Workload,
     budget: &mut Budget,
 ) -> Result<(Vec<u32>, bool), Doubt> {
-    let (mut priorities, passes) = fill(table, workload, Thrift::None, budget)?;
+    let mut lowest_first: Vec<usize> = (0..workload.tasks.len()).collect();
+    lowest_first.sort_by_key(|&task| Reverse(workload.tasks[task].window));
+    let judge = |budget: &mut Budget| {
+        Ok(BusyPeriod { workload, level: Level::of(workload.loads(), budget)? })
+    };
+    assign_by(table, &lowest_first, judge, budget)
+}
+
+/// The same for any judge. Tasks for which it finds no level go in the order `lowest_first`.
+pub(crate) fn assign_by<J: Judge>(
+    table: &Table,
+    lowest_first: &[usize],
+    judge: impl Fn(&mut Budget) -> Result<J, Doubt>,
+    budget: &mut Budget,
+) -> Result<(Vec<u32>, bool), Doubt> {
+    let mut fill = |thrift| fill(table, lowest_first.to_vec(), judge(budget)?, thrift, budget);
+    let (mut priorities, passes) = fill(Thrift::None)?;
     let Some(dispatchers) = &table.placement.dispatchers else { return Ok((priorities, passes)) };
     let suffice =
         |priorities: &[u32]| dispatched(dispatchers, priorities).len() <= dispatchers.count;
@@ -44,7 +100,7 @@ pub(super) fn assign(
         return Ok((priorities, passes));
     }
     for thrift in [Thrift::FromZero, Thrift::HardwareFirst] {
-        let (other, passes) = fill(table, workload, thrift, budget)?;
+        let (other, passes) = fill(thrift)?;
         if passes && suffice(&other) {
             return Ok((other, true));
         }
@@ -62,26 +118,21 @@ pub(super) fn assign(
 
 fn fill(
     table: &Table,
-    workload: &Workload,
+    mut unplaced: Vec<usize>,
+    mut judge: impl Judge,
     thrift: Thrift,
     budget: &mut Budget,
 ) -> Result<(Vec<u32>, bool), Doubt> {
-    const UNPLACED: u32 = u32::MAX;
-    let (tasks, placement) = (&workload.tasks, &table.placement);
+    let placement = &table.placement;
     let dispatchers = placement.dispatchers.as_ref();
     let is_software = |task: usize| dispatchers.is_some_and(|all| all.is_software[task]);
     let mut levels_left = table.settings.priority_levels.unwrap_or(u32::MAX);
-    let mut priorities = vec![UNPLACED; tasks.len()];
-    let mut unplaced: Vec<usize> = (0..tasks.len()).collect();
-    unplaced.sort_by_key(|&task| Reverse(tasks[task].window));
-    let mut level = Level::of(workload.loads(), budget)?;
+    let mut priorities = vec![UNPLACED; unplaced.len()];
 
     let from_zero = thrift >= Thrift::FromZero && dispatchers.is_some_and(|all| all.has_level_zero);
     let mut priority = if from_zero { 0 } else { placement.floor + 1 };
     while !unplaced.is_empty() && levels_left > 0 {
-        budget.spend_on_sum(unplaced.len() + 4 * workload.sections.len())?;
-        level.blocking = Blocking::from_below(workload, |task| priorities[task] != UNPLACED);
-        let fitting = in_time(&level, tasks, &unplaced, budget)?;
+        let fitting = judge.in_time(&priorities, &unplaced, budget)?;
         let those = |keep: &dyn Fn(usize) -> bool| {
             whole_sets(placement, fitting.iter().copied().filter(|&task| keep(task)).collect())
         };
@@ -98,7 +149,7 @@ fn fill(
         levels_left -= u32::from(!placed.is_empty());
         for task in placed {
             priorities[task] = priority;
-            level.remove(&tasks[task], budget)?;
+            judge.place(task, budget)?;
         }
         unplaced.retain(|&task| priorities[task] == UNPLACED);
         priority += 1;

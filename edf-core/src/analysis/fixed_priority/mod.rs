@@ -1,6 +1,6 @@
 //! Response-time analysis for fixed priorities.
 
-mod assign;
+pub(super) mod assign;
 pub(crate) mod contest;
 mod level;
 mod sweep;
@@ -58,11 +58,11 @@ pub(crate) fn analyse(table: &Table, workload: &Workload, budget: &mut Budget) -
         priorities: given_priorities(table).unwrap_or_default(),
         worst_jobs: vec![None; workload.tasks.len()],
     };
-    // A miss stands, even if the budget runs out while the other responses are worked out.
-    if let (Err(doubt), Verdict::Feasible) =
-        (responses.fill(table, workload, budget), responses.verdict)
-    {
-        responses.verdict = Verdict::Undecided(doubt);
+    // A miss stands, even if the budget runs out while the other responses are worked out. If none
+    // was found by then, the verdict alone may still be within reach.
+    if responses.fill(table, workload, budget).is_err() && responses.verdict.is_feasible() {
+        let verdict = decide(table, workload, &mut Budget::new(table.settings.budget));
+        responses.verdict = verdict.unwrap_or_else(Verdict::Undecided);
     }
     responses
 }
@@ -101,15 +101,15 @@ impl Responses {
 }
 
 /// The blocking of each priority, to be asked by its [`rank`].
-fn blocking(workload: &Workload, priorities: &[u32]) -> Blocking {
+pub(super) fn blocking(workload: &Workload, priorities: &[u32]) -> Blocking {
     Blocking::new(workload, |task| rank(priorities[task]))
 }
 
-fn rank(priority: u32) -> u64 {
+pub(super) fn rank(priority: u32) -> u64 {
     u64::from(u32::MAX - priority)
 }
 
-fn given_priorities(table: &Table) -> Option<Vec<u32>> {
+pub(super) fn given_priorities(table: &Table) -> Option<Vec<u32>> {
     table.tasks.iter().map(|task| task.priority).collect()
 }
 

@@ -15,6 +15,7 @@ pub const TABLE_KEYS: &[&str] = &[
     "timer_latency",
     "timer_handler",
     "masked",
+    "mutex_queue",
     "headroom",
     "priority_levels",
     "test",
@@ -37,6 +38,8 @@ pub const TASK_KEYS: &[&str] = &[
     "release",
     "once",
     "fatal",
+    "after",
+    "mutexes",
 ];
 
 /// The keys of an interrupt, besides its name.

@@ -1,17 +1,21 @@
 //! The one place where a raw table, in whichever form it was written, becomes a [`Table`].
 
 mod across_rows;
+mod chains;
 mod evaluate;
 mod figure;
+mod holds;
 pub(crate) mod keys;
+mod mutexes;
 mod quantity;
 mod ratio;
 mod row;
 mod settings;
 
 use self::evaluate::Evaluator;
+use self::holds::Resources;
 use self::keys::{Keys, TABLE_KEYS};
-use self::row::{Resources, RowReader};
+use self::row::RowReader;
 use crate::input::diagnostic::{Diagnostic, Errors, InputError, Place};
 use crate::input::limits::MAX_ROWS;
 use crate::input::raw::{RawTable, RowKind, Value, ValueKind};
@@ -101,17 +105,23 @@ impl Draft {
                 format!("the table has more than the limit of {MAX_ROWS} rows"),
             ));
         } else {
-            let mut resources = Resources::default();
+            let (mut resources, mut mutexes) = (Resources::default(), Resources::default());
             for row in &raw.rows {
                 let reader = RowReader::new(row, &mut eval);
                 match row.kind {
-                    RowKind::Task => table.tasks.extend(reader.task(scheduler, &mut resources)),
+                    RowKind::Task => {
+                        table.tasks.extend(reader.task(scheduler, &mut resources, &mut mutexes))
+                    }
                     RowKind::Interrupt => table.interrupts.extend(reader.interrupt()),
                     RowKind::Untimed => table.untimed.push(reader.untimed(&mut resources)),
                 }
             }
+            table.mutexes = mutexes.names;
+            mutexes::check_kinds(raw, &table, &resources, &mut eval.errors);
+            mutexes::check_deadlock(raw, &table, &mut eval.errors);
             table.resources = resources.names;
             across_rows::check_names(raw, &mut eval.errors);
+            chains::link(raw, &mut table, &mut eval);
         }
         if raw.rows_of(RowKind::Task).next().is_none()
             && !raw.may_be_empty
@@ -133,7 +143,10 @@ impl Draft {
 
     /// The table, or every mistake in it.
     pub(crate) fn finish(mut self, raw: &RawTable) -> Result<Validated, Invalid> {
-        let (table, errors) = (self.table, &mut self.errors);
+        let (mut table, errors) = (self.table, &mut self.errors);
+        if self.scheduler.is_some() {
+            mutexes::keep_spinners_together(raw, &mut table, errors);
+        }
         if !self.has_default_priorities {
             across_rows::check_all_or_no_priorities(raw, &table, errors);
         }

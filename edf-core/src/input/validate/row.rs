@@ -1,41 +1,22 @@
 //! The keys of one task or interrupt.
 
-use std::collections::{HashMap, HashSet};
-
 use super::evaluate::Evaluator;
 use super::figure::Round;
+use super::holds::Resources;
 use super::keys::{INTERRUPT_KEYS, Keys, TASK_KEYS};
 use crate::input::diagnostic::Place;
 use crate::input::limits::MAX_JOBS_PER_PERIOD;
-use crate::input::names::{constant_for, folded};
 use crate::input::raw::{Entry, Row, RowKind, Value, ValueKind};
 use crate::model::{MAX_TIME, Untimed};
 use crate::wording::{quoted, time, unknown};
-use crate::{Arrivals, Hold, Interrupt, Nanos, Release, Scheduler, Suspends, Task};
-
-/// The resources named so far. Spellings that differ in case, spaces or hyphens are one resource,
-/// which is the safe side.
-#[derive(Default)]
-pub(super) struct Resources {
-    pub names: Vec<String>,
-    indices: HashMap<String, usize>,
-}
-
-impl Resources {
-    fn index(&mut self, name: &str) -> usize {
-        *self.indices.entry(folded(name)).or_insert_with(|| {
-            self.names.push(name.to_owned());
-            self.names.len() - 1
-        })
-    }
-}
+use crate::{Arrivals, Interrupt, Nanos, Release, Scheduler, Suspends, Task};
 
 /// Reads every key of a row, so that each mistake is reported. A row with one gives `None` or
 /// figures that are not used.
 pub(super) struct RowReader<'a, 'b> {
     row: &'a Row,
     keys: Keys<'a>,
-    eval: &'a mut Evaluator<'b>,
+    pub eval: &'a mut Evaluator<'b>,
 }
 
 impl<'a, 'b> RowReader<'a, 'b> {
@@ -72,10 +53,16 @@ impl<'a, 'b> RowReader<'a, 'b> {
         mut self,
         scheduler: Option<Scheduler>,
         resources: &mut Resources,
+        mutexes: &mut Resources,
     ) -> Option<Task> {
-        let (wcet, once) = (self.wcet(), self.flag("once"));
-        let arrivals = if once { self.one_arrival() } else { self.arrivals() };
-        let release = self.keys.get("release").and_then(|value| self.release(value));
+        let (wcet, once, is_link) =
+            (self.wcet(), self.flag("once"), self.keys.get("after").is_some());
+        let arrivals = match (is_link, once) {
+            (true, _) => Some(self.arrivals_of_a_link()),
+            (false, true) => self.one_arrival(),
+            (false, false) => self.arrivals(),
+        };
+        let release = self.keys.get("release").and_then(|value| self.release(value, is_link));
         let stated_deadline = self
             .keys
             .get("deadline")
@@ -101,6 +88,10 @@ impl<'a, 'b> RowReader<'a, 'b> {
             .get("non_preemptive")
             .and_then(|value| self.non_preemptive(value, wcet, scheduler));
         let suspends = self.keys.get("suspends").and_then(|value| self.suspends(value));
+        let has_mistakes = suspends.is_none() && self.keys.get("suspends").is_some();
+        let whole =
+            wcet.filter(|_| !has_mistakes).map(|wcet| wcet + suspends.unwrap_or_default().total);
+        let mutexes = self.keys.get("mutexes").map(|value| self.mutexes(value, whole, mutexes));
         let priority =
             self.keys.entry("priority").and_then(|entry| self.priority(entry, scheduler));
         Some(Task {
@@ -113,8 +104,12 @@ impl<'a, 'b> RowReader<'a, 'b> {
             non_preemptive,
             suspends: suspends.unwrap_or_default(),
             priority,
-            release,
+            release: release.or(is_link.then_some(Release::Event)),
             once,
+            // It is looked up once all rows have been read.
+            after: None,
+            mutexes: mutexes.unwrap_or_default(),
+            has_rate: self.keys.get("rate").is_some(),
         })
     }
 
@@ -135,9 +130,24 @@ impl<'a, 'b> RowReader<'a, 'b> {
         Some(Arrivals { jitter: self.optional_time("jitter")?, ..Arrivals::periodic(MAX_TIME) })
     }
 
-    fn release(&mut self, value: &Value) -> Option<Release> {
+    /// Those of its chain take the place of these.
+    fn arrivals_of_a_link(&mut self) -> Arrivals {
+        self.refuse(
+            &["period", "rate", "burst", "offset", "jitter", "once"],
+            "a task that comes `after` another row arrives with that row's chain, so it has no",
+        );
+        Arrivals::periodic(MAX_TIME)
+    }
+
+    fn release(&mut self, value: &Value, is_link: bool) -> Option<Release> {
         let word = self.eval.word("release", value, "timer")?;
         let release = Release::ALL.into_iter().find(|release| release.name() == word);
+        if release == Some(Release::Timer) && is_link {
+            return self.fail(
+                &value.place,
+                "the row that this task comes `after` releases it, not the timer: remove `release`",
+            );
+        }
         if release == Some(Release::Timer) {
             self.eval.require_timer("`release = \"timer\"`", &value.place);
         }
@@ -146,7 +156,7 @@ impl<'a, 'b> RowReader<'a, 'b> {
         })
     }
 
-    fn fail<T>(&mut self, place: &Place, title: impl Into<String>) -> Option<T> {
+    pub(super) fn fail<T>(&mut self, place: &Place, title: impl Into<String>) -> Option<T> {
         self.eval.errors.fail(place, title)
     }
 
@@ -185,6 +195,7 @@ impl<'a, 'b> RowReader<'a, 'b> {
                 &rate.place,
                 format!("{} has both `period` and `rate`; keep one", quoted(&self.row.name)),
             ),
+            (None, None) if self.keys.is_misspelt("after") => None,
             (None, None) => self.missing(&["period", "rate"]),
         }
     }
@@ -268,70 +279,6 @@ impl<'a, 'b> RowReader<'a, 'b> {
         count.zip(values[1].and_then(|value| self.eval.time(length, value, round)))
     }
 
-    fn uses(&mut self, value: &Value, wcet: Option<Nanos>, resources: &mut Resources) -> Vec<Hold> {
-        let mut seen = HashSet::new();
-        let mut holds = Vec::new();
-        for (name, place, value) in self.named_holds(value) {
-            if constant_for(&name).is_err() {
-                let title = format!(
-                    "{} is no name for a resource: use letters, digits, spaces, `-` and `_`",
-                    quoted(&name)
-                );
-                self.fail::<()>(place, title);
-                continue;
-            }
-            let resource = resources.index(&name);
-            if !seen.insert(resource) {
-                self.fail::<()>(
-                    place,
-                    format!("`uses` lists {} twice; give its longest hold once", quoted(&name)),
-                );
-            }
-            let length = self.part_of_job(&format!("uses.{name}"), value, wcet);
-            holds.push(Hold { resource, length });
-        }
-        holds
-    }
-
-    /// The pairs of `{ spi = "40 us" }` or `[(SPI, 40us)]`.
-    fn named_holds<'v>(&mut self, value: &'v Value) -> Vec<(String, &'v Place, &'v Value)> {
-        let items = match &value.kind {
-            ValueKind::Map(entries) => {
-                return entries
-                    .iter()
-                    .map(|e| (e.key.trim().to_owned(), &e.place, &e.value))
-                    .collect();
-            }
-            ValueKind::List(items) => items.as_slice(),
-            _ => std::slice::from_ref(value),
-        };
-        let pair = |item: &'v Value| {
-            if let ValueKind::List(pair) = &item.kind
-                && let [name, hold] = &pair[..]
-            {
-                match &name.kind {
-                    ValueKind::Text(text) => {
-                        return Some((text.trim().to_owned(), &name.place, hold));
-                    }
-                    ValueKind::Name(path) => {
-                        return Some((path.rsplit(':').next()?.to_lowercase(), &name.place, hold));
-                    }
-                    _ => {}
-                }
-            }
-            let example = match (&item.kind, &item.place) {
-                (ValueKind::Broken, _) => return None,
-                (_, Place::File(_)) => "{ spi = \"40 us\" }",
-                (_, Place::Tokens(_)) => "[(SPI, 40us)]",
-            };
-            self.fail(
-                &item.place,
-                format!("`uses` gives each resource with its longest hold, such as `{example}`"),
-            )
-        };
-        items.iter().filter_map(pair).collect()
-    }
-
     fn non_preemptive(
         &mut self,
         value: &Value,
@@ -347,7 +294,12 @@ impl<'a, 'b> RowReader<'a, 'b> {
     }
 
     /// A time that is spent within a job.
-    fn part_of_job(&mut self, key: &str, value: &Value, wcet: Option<Nanos>) -> Option<Nanos> {
+    pub(super) fn part_of_job(
+        &mut self,
+        key: &str,
+        value: &Value,
+        wcet: Option<Nanos>,
+    ) -> Option<Nanos> {
         let length = self.eval.time(key, value, Round::Up)?;
         if length > wcet? {
             let title = format!(

@@ -77,6 +77,7 @@ pub(super) fn read(
         timer_latency,
         timer_handler: keys.get("timer_handler").and_then(|value| timer_handler(value, eval)),
         masked,
+        mutex_queue: keys.get("mutex_queue").and_then(|value| eval.flag("mutex_queue", value)),
         headroom_ppm: keys
             .get("headroom")
             .and_then(|value| eval.ppm("headroom", value))

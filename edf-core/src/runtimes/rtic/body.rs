@@ -32,6 +32,8 @@ pub(super) struct Body {
     pub wait: Option<Nanos>,
     /// What it awaits `access` or `lock` on.
     pub mutexes: Vec<String>,
+    /// Whether it awaits a `lock`, which no `Arbiter` has.
+    pub awaits_a_lock: bool,
     /// Whether its parameters or statements name an `Arbiter`.
     pub names_an_arbiter: bool,
     /// Whether it takes an `Arbiter` only by `try_access`.
@@ -105,6 +107,7 @@ impl Body {
             endless: main_loop.map(kind_of_loop),
             wait: delays(job).map(|(_, length)| length).max(),
             mutexes: takes.iter().map(|&at| reach[at].text.clone()).collect(),
+            awaits_a_lock: takes.iter().any(|&at| reach[at + 2].text == "lock"),
             names_an_arbiter: function.has(&[ARBITERS]),
             only_tries: reach.has(&["try_access"]) && !reach.has(&["access"]),
             waits_while_holding: takes.is_empty()

@@ -8,7 +8,7 @@ use crate::input::diagnostic::Diagnostic;
 use crate::input::names::{folded, unraw};
 use crate::input::raw::{RawTable, RowKind};
 use crate::wording::{nearest, quoted};
-use crate::{Hold, Table};
+use crate::{Hold, Scheduler, Table};
 
 /// The Cortex-M exceptions that a hardware task can bind.
 const EXCEPTIONS: [&str; 8] = [
@@ -38,7 +38,10 @@ impl Before<'_> {
     /// Handlers and fatal tasks are no tasks of the table, but raise the ceilings of their locks. A
     /// hold of no length by each task up to there says so.
     pub(super) fn raise_ceilings(&mut self) {
-        let known = self.known_priorities();
+        // Behind the gate, the levels of a chain follow from the analysis.
+        let are_known =
+            self.table.settings.scheduler == Scheduler::FixedPriority || !self.table.has_chains();
+        let known = self.known_priorities().filter(|_| are_known);
         for above in self.those(|pair| pair.is(RowKind::Interrupt) || pair.is_fatal) {
             // A fatal task that shares a lock-free resource may be moved up.
             let stays =

@@ -105,6 +105,7 @@ pub(super) fn confirm(
     };
     checker.check_exceptions(&priorities);
     checker.check_mutexes(&priorities);
+    checker.check_queues();
 
     let at_the_top = checker.at_the_top(&priorities);
     let mut conditions: Vec<Condition> = checker.levels(&priorities).into_iter().collect();

@@ -4,10 +4,14 @@ use proc_macro2::Ident;
 
 use super::pair::{After, Pair};
 use crate::input::names::unraw;
+use crate::runtimes::refusal::unknown_queue;
 use crate::wording::quoted;
 
 pub(super) const STATE_THE_MUTEX: &str =
-    "state the longest wait for it in `suspends`, as in `suspends(count = 1, total = 2ms)`";
+    "state each task's longest hold of it in `mutexes`, as in `mutexes(bus = 300us)`";
+
+/// For a holder that the analysis knows nothing of.
+const STATE_THE_WAIT: &str = "state the longest wait for it in `suspends`, as in `suspends(count = 1, total = 2ms)`, or give the holder timing and both tasks `mutexes`";
 
 /// An async mutex, as one task reaches it.
 #[derive(Default)]
@@ -57,21 +61,42 @@ impl After<'_> {
         mutexes
     }
 
+    /// A mutex that is no `Arbiter` may have no queue.
+    pub(super) fn check_queues(&mut self) {
+        let locks = |pair: &&Pair| {
+            pair.task.body.awaits_a_lock
+                && pair.timed(self.table).is_some_and(|task| !task.mutexes.is_empty())
+        };
+        if let Some((pair, change)) = self.pairs.iter().find(locks).zip(unknown_queue(self.table)) {
+            self.errors.push(
+                pair.error(format!("{} awaits a lock that may have no queue", pair.name()))
+                    .with_line(change),
+            );
+        }
+    }
+
     /// A task waits for an async mutex if another can hold it then: one that it has preempted, or
     /// one that waits itself.
     pub(super) fn check_mutexes(&mut self, priorities: &[u32]) {
         let users: Vec<_> = (self.pairs.iter().zip(priorities))
             .map(|(pair, &priority)| (pair, priority, self.mutexes(pair)))
             .collect();
+        let groups = self.table.mutex_groups();
+        let group = |pair: &Pair| {
+            groups.iter().position(|group| pair.index.is_some_and(|task| group.contains(&task)))
+        };
         for (pair, priority, mutexes) in &users {
             let Some(task) = pair.timed(self.table) else { continue };
             let may_wait = pair.task.is_software() && !pair.task.body.only_tries;
-            if task.suspends.count > 0 || !task.has_deadline() || !may_wait {
+            // Without `mutexes`, the wait may be among those that the task states.
+            let states_the_wait = task.suspends.count > 0 && task.mutexes.is_empty();
+            if states_the_wait || !task.has_deadline() || !may_wait {
                 continue;
             }
             let holders = users.iter().filter(|(other, level, _)| {
                 let waits = other.task.is_software() && other.task.body.waits_while_holding;
-                other.task.name != pair.task.name && (level < priority || waits)
+                let is_stated = group(pair).is_some() && group(pair) == group(other);
+                other.task.name != pair.task.name && !is_stated && (level < priority || waits)
             });
             let mut shared = holders.filter_map(|(other, _, theirs)| {
                 let is_theirs = |mutex: &&Mutex| theirs.iter().any(|other| mutex.may_be(other));
@@ -82,11 +107,12 @@ impl After<'_> {
                 Some(name) => format!("the async mutex {}", quoted(name)),
                 None => "an `Arbiter`".to_owned(),
             };
+            let advice = if other.index.is_some() { STATE_THE_MUTEX } else { STATE_THE_WAIT };
             let (name, other) = (pair.name(), other.name());
             let title = format!(
                 "{name} can wait for {mutex} while {other} holds it, which its timing leaves out"
             );
-            self.errors.push(pair.error(title).with_line(STATE_THE_MUTEX));
+            self.errors.push(pair.error(title).with_line(advice));
         }
     }
 }

@@ -77,6 +77,12 @@ pub fn start_executors() -> [SendSpawner; 3] {
     })
 }
 
+/// Stops what [`start_events`] began.
+pub fn stop_events() {
+    // SAFETY: nothing else uses SysTick.
+    unsafe { Peripherals::steal() }.SYST.disable_counter();
+}
+
 /// Raises `SysTick` every `period`, at the highest priority. It stands in for a peripheral.
 pub fn start_events(period: Duration) {
     // SAFETY: nothing else uses SysTick.

@@ -2,11 +2,12 @@
 //!
 //! This is the crate's only unsafe code. A monotonic does not say which interrupt it has, so it is
 //! made to pend that, and the pending bits show which. The `cortex-m` crate has no safe way to read
-//! those by number, nor the priorities of exceptions. On Arm, RTIC runs only on Cortex-M, which has
-//! all these registers at the same addresses.
+//! those by number, nor the priorities of exceptions. Every Cortex-M has all these registers at the
+//! same addresses.
 #![allow(unsafe_code)]
 
-use crate::runtime::Priorities;
+use super::Priorities;
+use super::places::Place;
 
 const CONTROLLER_TYPE: usize = 0xe000_e004;
 const SET_PENDING: usize = 0xe000_e200;
@@ -14,6 +15,7 @@ const CLEAR_PENDING: usize = 0xe000_e280;
 const INTERRUPT_PRIORITIES: usize = 0xe000_e400;
 const CPU_ID: usize = 0xe000_ed00;
 const CONTROL_AND_STATE: usize = 0xe000_ed04;
+const INTERRUPT_CONTROL: usize = 0xe000_ed0c;
 /// Where the priority of exception 0 would be; the first that has one is 4.
 const EXCEPTION_PRIORITIES: usize = 0xe000_ed14;
 
@@ -34,13 +36,25 @@ fn write(register: usize, bits: u32) {
 
 /// `pend` pends the clock's interrupt, unless that is SysTick. It stays pending, as after any new alarm, and no other
 /// interrupt is lost or added.
-pub(super) fn priorities(pend: Option<fn()>) -> Priorities {
+pub(crate) fn priorities(pend: Option<fn()>) -> Priorities {
     let active = (read(CONTROL_AND_STATE) & ACTIVE_EXCEPTION) as usize;
     // Another interrupt may come in at the same time, so two tries must agree.
     let clock = pend.map_or(Some(SYSTICK), |pend| {
         pended_by(pend).filter(|&first| pended_by(pend) == Some(first))
     });
     Priorities { running: (active >= 4).then(|| priority(active)), clock: clock.map(priority) }
+}
+
+/// Where the caller runs.
+pub(crate) fn place() -> Place {
+    let exception = (read(CONTROL_AND_STATE) & ACTIVE_EXCEPTION) as u16;
+    // The bits of a priority up to this one only order interrupts that are pending.
+    let highest_sub_priority = read(INTERRUPT_CONTROL) >> 8 & 7;
+    let urgency = match exception {
+        0..4 => 0,
+        _ => 256 - (u16::from(priority(exception.into())) >> (highest_sub_priority + 1)),
+    };
+    Place { exception, urgency }
 }
 
 /// ARMv6-M takes only whole words.

@@ -1,4 +1,4 @@
-//! The charge for `suspends`: waiting counts as execution, and each wait ends in more blocking.
+//! How long less urgent code can keep a job from going on, each time that it becomes ready.
 //!
 //! While a job waits, any less urgent code may run and enter a section, so the delay on waking is
 //! the longest section of anything but the task itself.
@@ -9,8 +9,8 @@
 
 use std::cmp::Reverse;
 
-use crate::analysis::workload::{Blocker, Section, Workload};
-use crate::{Nanos, Scheduler, Table};
+use crate::analysis::workload::{Blocker, Load, Section, Workload};
+use crate::{Nanos, Scheduler, Table, Task};
 
 /// For each task only so many of the longest delays are looked at closely, and the next one
 /// bounds the rest. That keeps large tables quick.
@@ -23,23 +23,27 @@ struct Delay {
     ceiling: Nanos,
 }
 
-pub(crate) fn charge(workload: &mut Workload, table: &Table) {
+/// The longest delay of each task, and of any.
+pub(super) fn longest(workload: &Workload, table: &Table) -> (Vec<Nanos>, Nanos) {
     let mut delays = delays(workload, table);
     delays.sort_unstable_by_key(|delay| Reverse(delay.length));
     let rest = delays.get(CLOSELY).map_or(0, |delay| delay.length);
-    for (index, (load, task)) in workload.tasks.iter_mut().zip(&table.tasks).enumerate() {
+    let of_task = |(index, load): (usize, &Load)| {
         let foreign = delays.iter().take(CLOSELY).filter(|delay| delay.owner != Some(index));
         // The task's own next job cannot have overtaken the one that waits.
         let own_part = |delay: &Delay| if load.window < delay.ceiling { load.cost } else { 0 };
-        let longest = foreign.map(|delay| delay.length - own_part(delay)).fold(rest, Nanos::max);
-        let blocking = longest.saturating_mul(task.suspends.count.into());
-        load.cost = load.cost.saturating_add(task.suspends.total).saturating_add(blocking);
-    }
+        foreign.map(|delay| delay.length - own_part(delay)).fold(rest, Nanos::max)
+    };
+    let of_any = delays.first().map_or(0, |delay| delay.length);
+    (workload.tasks.iter().enumerate().map(of_task).collect(), of_any)
 }
 
 fn delays(workload: &Workload, table: &Table) -> Vec<Delay> {
-    let mut by_window: Vec<_> =
-        workload.tasks.iter().map(|task| (task.window, task.cost)).collect();
+    // A derived jitter is not known yet, so its task is taken to be above every ceiling.
+    let row = |(load, task): (&Load, &Task)| {
+        (if task.has_derived_jitter(table.settings.scheduler) { 0 } else { load.window }, load.cost)
+    };
+    let mut by_window: Vec<_> = workload.tasks.iter().zip(&table.tasks).map(row).collect();
     by_window.sort_unstable();
     let mut cost_before = vec![0];
     for (index, &(_, cost)) in by_window.iter().enumerate() {

@@ -1,0 +1,71 @@
+//! `#[timed]`: runs the body of an Embassy task, which stays unparsed, under its row.
+
+use proc_macro2::{Delimiter, Group, Ident, Span, TokenStream, TokenTree};
+use quote::{quote, quote_spanned};
+
+pub(crate) fn expand(arguments: TokenStream, item: TokenStream) -> TokenStream {
+    wrap(arguments, &item).unwrap_or_else(|error| quote!(::core::compile_error!(#error); #item))
+}
+
+fn wrap(arguments: TokenStream, item: &TokenStream) -> Result<TokenStream, &'static str> {
+    let arguments: Vec<TokenTree> = arguments.into_iter().collect();
+    let is_comma =
+        |token: &TokenTree| matches!(token, TokenTree::Punct(punct) if punct.as_char() == ',');
+    let parts: Vec<&[TokenTree]> =
+        arguments.split(is_comma).filter(|part| !part.is_empty()).collect();
+    let [executors, task] = parts[..] else {
+        return Err(
+            "`#[timed]` takes the executors and the task's row, as in `#[timed(EXECUTORS, schedule::IMU)]`",
+        );
+    };
+
+    let mut head: Vec<TokenTree> = item.clone().into_iter().collect();
+    let body = match head.pop() {
+        Some(TokenTree::Group(body)) if head.iter().any(|token| is(token, "async")) => body,
+        _ => return Err("`#[timed]` goes on an `async fn`, above `#[embassy_executor::task]`"),
+    };
+    let is_one_job = !names_its_handle(body.stream());
+    if is_one_job && never_ends(body.stream()) {
+        return Err(
+            "this task loops, but does not say where its jobs start: wrap the future that it waits for, as in `edf.next_job(ticker.next()).await`",
+        );
+    }
+
+    let edf = Ident::new("edf", Span::call_site());
+    let enter = quote_spanned!(task[0].span()=> enter(#(#task)*));
+    let mut wrapped = Group::new(
+        Delimiter::Brace,
+        quote! {
+            let #edf = &#(#executors)*.#enter;
+            #edf.run(#is_one_job, ::core::pin::pin!(async #body)).await
+        },
+    );
+    wrapped.set_span(body.span());
+    Ok(quote!(#(#head)* #wrapped))
+}
+
+fn is(token: &TokenTree, word: &str) -> bool {
+    matches!(token, TokenTree::Ident(ident) if ident == word)
+}
+
+fn has(tokens: TokenStream, words: &[&str]) -> bool {
+    tokens.into_iter().any(|token| match token {
+        TokenTree::Group(group) => has(group.stream(), words),
+        token => words.iter().any(|word| is(&token, word)),
+    })
+}
+
+fn names_its_handle(body: TokenStream) -> bool {
+    has(body, &["edf"])
+}
+
+/// Whether a `loop` that nothing leaves stands directly in the body.
+fn never_ends(body: TokenStream) -> bool {
+    let tokens: Vec<TokenTree> = body.into_iter().collect();
+    tokens.windows(2).any(|pair| match pair {
+        [keyword, TokenTree::Group(block)] => {
+            is(keyword, "loop") && !has(block.stream(), &["break", "return"])
+        }
+        _ => false,
+    })
+}

@@ -1,0 +1,202 @@
+//! Fixed priorities on stock executors. Nothing here schedules: it checks, and lets a monitor see.
+
+use core::cell::RefCell;
+use core::fmt;
+use core::future::poll_fn;
+use core::pin::{Pin, pin};
+
+use critical_section::Mutex;
+
+use super::Time;
+use super::observer::Observer;
+use super::time::evicted;
+use crate::runtime::places::{Order, Places};
+use crate::runtime::{check, index_in};
+use crate::table::Blank;
+use crate::{Clock, FixedPriority, Monitor, Table, Task};
+
+/// With a generic timer queue, so many polls between two jobs mean that it is full. The future is
+/// the user's, so a few say nothing.
+const MOST_IDLE_POLLS: u16 = 256;
+
+/// The executors that run the `fixed-priority` table `T`, one for each priority.
+///
+/// Each task of the table gets [`#[timed]`](super::timed), and marks where its jobs start. It keeps
+/// its loop, and its `Ticker`, channel, `select` or timeout. When it starts, its executor's interrupt
+/// priority is held against those of the others, and a panic names any that breaks the table's order.
+///
+/// The build fails unless the table states `context_switch`, `background`, `timer_handler`, and a
+/// `timer` that fits Embassy's tick. The error says what to change.
+///
+/// ```
+/// use edf_feasible::edf_feasible;
+/// use edf_feasible::embassy::{Executors, timed};
+/// use embassy_time::{Duration, Ticker};
+///
+/// #[edf_feasible(
+///     scheduler = "fixed-priority", context_switch = 10us, background = 10us,
+///     timer = 1MHz, timer_handler(wake = 10us)
+/// )]
+/// mod schedule {
+///     const CONTROL: Task = Task { wcet: 1ms, period: 5ms, release: "timer", priority: 1 };
+/// }
+///
+/// static EXECUTORS: Executors<schedule::TaskTable> = Executors::new();
+///
+/// #[timed(EXECUTORS, schedule::CONTROL)]
+/// #[embassy_executor::task]
+/// async fn control() -> ! {
+///     let mut ticker = Ticker::every(Duration::from_millis(5));
+///     loop {
+///         edf.next_job(ticker.next()).await;
+///         // One job.
+///     }
+/// }
+/// ```
+pub struct Executors<T: Table, M = ()> {
+    state: Mutex<RefCell<State<T>>>,
+    observer: M,
+}
+
+struct State<T: Table> {
+    places: Places<T>,
+    is_running: T::PerTask<Option<()>>,
+}
+
+impl<T: Table<Scheduler = FixedPriority>> Executors<T> {
+    /// Executors on which no task has started.
+    #[must_use]
+    pub const fn new() -> Self {
+        Self::with(())
+    }
+}
+
+impl<'m, T: Table<Scheduler = FixedPriority>> Executors<T, &'m Monitor<T, Time>> {
+    /// The same, with every job measured by `monitor`.
+    #[must_use]
+    pub const fn with_monitor(monitor: &'m Monitor<T, Time>) -> Self {
+        Self::with(monitor)
+    }
+}
+
+impl<T: Table<Scheduler = FixedPriority>, M: Observer<T>> Executors<T, M> {
+    const fn with(observer: M) -> Self {
+        const {
+            check::<T, Time>();
+            if let Some(refusal) = T::REFUSAL_ON_EXECUTORS {
+                panic!("{}", refusal);
+            }
+        };
+        let state = State { places: Places::new(), is_running: Blank::BLANK };
+        Self { state: Mutex::new(RefCell::new(state)), observer }
+    }
+
+    /// What `#[timed]` calls first, from the task itself.
+    #[doc(hidden)]
+    #[track_caller]
+    pub fn enter(&self, task: Task<FixedPriority>) -> Timed<'_, T, M> {
+        let (index, name, place) = (index_in::<T>(&task), task.name(), Time::place());
+        if let Some(untimed) = T::UNTIMED_IN_THREAD_MODE {
+            assert!(
+                place.is_none_or(|place| place.exception != 0),
+                "`{name}` runs in thread mode, where `{untimed}` can delay it without a limit: give \
+                 that a row and `#[timed]` too, or move `{name}` to an interrupt executor"
+            );
+        }
+        self.lock(|state| {
+            assert!(
+                state.is_running.as_mut()[index].replace(()).is_none(),
+                "two tasks run on the row of `{name}`: give each a row of its own"
+            );
+            state.places.take(&task, place, Order::OneExecutorEach);
+        });
+        Timed { executors: self, index, notes: M::Notes::default() }
+    }
+}
+
+impl<T: Table, M> Executors<T, M> {
+    fn lock<R>(&self, f: impl FnOnce(&mut State<T>) -> R) -> R {
+        critical_section::with(|cs| f(&mut self.state.borrow_ref_mut(cs)))
+    }
+}
+
+/// A running task of [`Executors`]. Under [`#[timed]`](super::timed) it is called `edf`.
+pub struct Timed<'a, T: Table, M: Observer<T>> {
+    executors: &'a Executors<T, M>,
+    index: usize,
+    notes: M::Notes,
+}
+
+impl<T: Table<Scheduler = FixedPriority>, M: Observer<T>> Timed<'_, T, M> {
+    /// Ends the task's job, and starts the next when `future` is ready.
+    ///
+    /// # Panics
+    ///
+    /// If the task is woken without end, because a generic timer queue is full.
+    pub async fn next_job<F: IntoFuture>(&self, future: F) -> F::Output {
+        let observer = &self.executors.observer;
+        observer.end_job(&self.notes);
+        let (mut future, mut polls) = (pin!(future.into_future()), 0);
+        let output = poll_fn(|cx| {
+            if const { Time::MOST_SLEEPERS != usize::MAX } {
+                polls += 1;
+                if polls > MOST_IDLE_POLLS {
+                    evicted();
+                }
+            }
+            future.as_mut().poll(cx)
+        })
+        .await;
+        observer.start_job(&self.notes, self.index, None);
+        output
+    }
+
+    /// Tells the monitor that the running job arrived in the tick `arrival`, such as a time stamp
+    /// from an interrupt handler.
+    pub fn arrived_at(&self, arrival: u64) {
+        self.executors.observer.start_job(&self.notes, self.index, Some(arrival));
+    }
+
+    /// What `#[timed]` runs the task's body with.
+    #[doc(hidden)]
+    pub async fn run<F: Future>(&self, mut is_one_job: bool, mut body: Pin<&mut F>) -> F::Output {
+        let observer = &self.executors.observer;
+        poll_fn(|cx| {
+            observer.during_a_poll(&self.notes, || {
+                if core::mem::take(&mut is_one_job) {
+                    observer.start_job(&self.notes, self.index, None);
+                }
+                let poll = body.as_mut().poll(cx);
+                if poll.is_ready() {
+                    observer.end_job(&self.notes);
+                }
+                poll
+            })
+        })
+        .await
+    }
+}
+
+impl<T: Table, M: Observer<T>> Drop for Timed<'_, T, M> {
+    fn drop(&mut self) {
+        self.executors.lock(|state| state.is_running.as_mut()[self.index] = None);
+    }
+}
+
+impl<T: Table<Scheduler = FixedPriority>> Default for Executors<T> {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+impl<T: Table, M> fmt::Debug for Executors<T, M> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Executors").finish_non_exhaustive()
+    }
+}
+
+impl<T: Table, M: Observer<T>> fmt::Debug for Timed<'_, T, M> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("Timed").field(&T::TASKS[self.index].name()).finish()
+    }
+}

@@ -1,0 +1,86 @@
+//! Shows a monitor the jobs of a task that keeps its own loop.
+
+use core::cell::RefCell;
+
+use super::Time;
+use crate::runtime::Ticks;
+use crate::runtime::checks::has_links;
+use crate::runtime::monitor::{Start, Usage};
+use crate::task::{After, Release};
+use crate::{Clock, Job, Monitor, Table};
+
+/// A monitor, or `()`, which costs nothing.
+pub trait Observer<T: Table> {
+    /// What it keeps in each task.
+    type Notes: Default;
+
+    fn during_a_poll<R>(&self, _: &Self::Notes, poll: impl FnOnce() -> R) -> R {
+        poll()
+    }
+
+    /// A job starts within a poll. If one has already, this only corrects its `arrival`.
+    fn start_job(&self, _: &Self::Notes, _task: usize, _arrival: Option<u64>) {}
+
+    /// Within a poll too, whether or not a job has started.
+    fn end_job(&self, _: &Self::Notes) {}
+}
+
+impl<T: Table> Observer<T> for () {
+    type Notes = ();
+}
+
+#[derive(Default)]
+pub struct Notes {
+    /// Of the poll, or of its part since the last job ended.
+    start: Start,
+    usage: Usage,
+    job: Option<Job<Time>>,
+    /// When the next job is due to arrive, if the timer releases it.
+    expected: Option<u64>,
+}
+
+impl<T: Table> Observer<T> for &Monitor<T, Time> {
+    type Notes = RefCell<Notes>;
+
+    fn during_a_poll<R>(&self, notes: &Self::Notes, poll: impl FnOnce() -> R) -> R {
+        notes.borrow_mut().start = self.start_stretch();
+        let result = poll();
+        let notes = &mut *notes.borrow_mut();
+        let now = self.stop_stretch(&notes.start, &mut notes.usage);
+        if notes.job.is_none() {
+            notes.usage = Usage::default();
+            // It still waits, so it has left its rhythm.
+            notes.expected.take_if(|&mut expected| expected + 1 < now);
+        }
+        result
+    }
+
+    /// Nothing tells when a future became ready, only that it is now. But a link arrives with its
+    /// chain, and a periodic job no later than a period after the last.
+    fn start_job(&self, notes: &Self::Notes, task: usize, arrival: Option<u64>) {
+        let (notes, figures) = (&mut *notes.borrow_mut(), &T::TASKS[task].figures);
+        let of_the_chain = || match figures.after {
+            After::Task(before) => self.latest_arrival(before),
+            _ => None,
+        };
+        let arrival = arrival
+            .or_else(of_the_chain)
+            .unwrap_or_else(|| Time::now().min(notes.expected.unwrap_or(u64::MAX)));
+        if figures.release == Release::Timer && figures.burst_count == 1 {
+            notes.expected = Some(arrival + Ticks::from_nanos(figures.period, Time::HZ).ceil());
+        }
+        if const { has_links::<T>() } {
+            self.set_latest_arrival(task, arrival);
+        }
+        // The monitor goes by the arrival alone.
+        notes.job = Some(Job::stamped(task, arrival, arrival));
+    }
+
+    fn end_job(&self, notes: &Self::Notes) {
+        let notes = &mut *notes.borrow_mut();
+        let Some(job) = notes.job.take() else { return };
+        self.stop_stretch(&notes.start, &mut notes.usage);
+        notes.start = self.start_stretch();
+        self.judge(&job, &core::mem::take(&mut notes.usage), T::TASKS[job.index].figures.response);
+    }
+}
