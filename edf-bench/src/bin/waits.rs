@@ -41,7 +41,7 @@ fn draw(random: &mut Rng) -> Vec<Task> {
     let shares = recipe.rows(random);
     let task = |(wcet, _, whole): edf_bench::Row| {
         let period = PERIODS_MS[random.usize(..PERIODS_MS.len())] * 1_000_000;
-        let waits = if random.bool() { random.u32(1..=3) } else { 0 };
+        let waits = if random.u8(..5) < 3 { random.u32(1..=3) } else { 0 };
         let waiting = if waits > 0 { random.u64(period / 10..=period * 4 / 10) } else { 0 };
         Task { share: wcet as f64 / whole as f64, period, waits, waiting }
     };

@@ -113,6 +113,8 @@ async fn main(_spawner: Spawner) {
     let low = _spawner;
     spawn!(low, tasks::worker(if cfg!(fault = "twice") { FAST } else { SLOW }));
     loop {
+        #[cfg(fault = "thread-mode")]
+        embassy_time::Timer::after_millis(1).await;
         harness::report_when_done(&MONITOR);
     }
 }
