@@ -182,3 +182,37 @@ fn periodic_releases_are_never_early_and_survive_cancellation() {
     }
     assert_eq!(released, 2472);
 }
+
+#[test]
+fn a_link_is_due_by_the_arrival_of_its_chain() {
+    #[edf_feasible(clock = 1GHz, timer = 1MHz, context_switch = 1us, background = 1us)]
+    mod chain {
+        const SAMPLE: Task = Task { wcet: 100us, period: 1ms, release: "event" };
+        const FILTER: Task = Task { wcet: 100us, after: SAMPLE, deadline: 600us };
+        const DECODE: Task = Task { wcet: 100us, after: UART };
+        const UART: Interrupt = Interrupt { wcet: 9us, period: 1ms };
+    }
+    let gate = Gate::<chain::TaskTable, Micros>::new();
+    let jobs = RefCell::new(Vec::new());
+    let note =
+        |job: edf_feasible::Job<Micros>| jobs.borrow_mut().push((job.release(), job.deadline()));
+    let mut sample = pin!(gate.on_signal(chain::SAMPLE, |_| {
+        set_nanos(5_080_000);
+        gate.signal(chain::FILTER).unwrap();
+    }));
+    let (mut filter, mut decode) =
+        (pin!(gate.on_signal(chain::FILTER, note)), pin!(gate.on_signal(chain::DECODE, note)));
+    poll(&mut sample);
+    poll(&mut filter);
+    poll(&mut decode);
+
+    set_nanos(5_000_000);
+    gate.signal(chain::SAMPLE).unwrap();
+    poll(&mut sample);
+    poll(&mut filter);
+    // The handler can have been masked for 1 us, and then have run for 9.
+    assert_eq!(chain::DECODE.jitter().as_micros(), 10);
+    gate.signal(chain::DECODE).unwrap();
+    poll(&mut decode);
+    assert_eq!(*jobs.borrow(), [(5000, 5600), (5070, 6070)]);
+}

@@ -99,6 +99,17 @@ pub(super) struct Event {
 pub(super) enum Plan {
     Periodic(Work),
     Events(Vec<Event>),
+    /// Each job of another task signals one.
+    Link(Link, Work),
+}
+
+pub(super) struct Link {
+    pub before: usize,
+    /// Whether that task signals before its work, rather than after it.
+    pub is_signalled_first: bool,
+    /// Of the chain. Without these, each signal is stamped as early as `jitter` allows.
+    pub arrivals: VecDeque<u64>,
+    pub jitter: u64,
 }
 
 #[derive(Default)]
@@ -147,6 +158,7 @@ struct Machine<C> {
     handlers: RefCell<Vec<Handler>>,
     /// The task and the arrival of each signal, by its time and its place in the plans.
     signals: RefCell<BTreeMap<(u64, usize), (usize, u64)>>,
+    links: RefCell<Vec<(usize, Link)>>,
     /// Only higher levels may run.
     mask: Cell<u32>,
     trace: RefCell<Trace>,
@@ -166,6 +178,7 @@ pub(super) fn run<const TICK: u64, const BITS: u32>(
         gate: Gate::new(),
         handlers: RefCell::default(),
         signals: RefCell::default(),
+        links: RefCell::default(),
         mask: Cell::new(0),
         trace: RefCell::default(),
         setup,
@@ -217,6 +230,12 @@ impl<C: Clock> Machine<C> {
             Plan::Periodic(work) => Box::pin(async move {
                 machine.gate.run_periodic(&task, |_: Job<C>| machine.job(index, &work)).await
             }),
+            Plan::Link(link, work) => {
+                self.links.borrow_mut().push((index, link));
+                Box::pin(async move {
+                    machine.gate.run_on_signal(&task, |_| machine.job(index, &work)).await
+                })
+            }
             Plan::Events(events) => {
                 let mut works = VecDeque::new();
                 for event in events {
@@ -247,6 +266,7 @@ impl<C: Clock> Machine<C> {
             return;
         }
         let level = self.mask.get();
+        self.signal_links(task, true);
         for &(length, ceiling) in work {
             self.interrupts();
             self.mask.set(level.max(ceiling));
@@ -254,6 +274,18 @@ impl<C: Clock> Machine<C> {
             self.mask.set(level);
         }
         self.trace.borrow_mut().ends[task].push(self.elapsed());
+        self.signal_links(task, false);
+    }
+
+    fn signal_links(&self, task: usize, is_first: bool) {
+        for (index, link) in self.links.borrow_mut().iter_mut() {
+            if (link.before, link.is_signalled_first) == (task, is_first) {
+                let earliest = NOW.get().saturating_sub(link.jitter);
+                let arrival =
+                    link.arrivals.pop_front().map_or(earliest, |arrival| arrival + self.tick);
+                self.gate.release(*index, Some(arrival / self.tick)).unwrap();
+            }
+        }
     }
 
     fn burn(&self, task: Option<usize>, mut left: u64) {

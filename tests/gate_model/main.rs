@@ -6,10 +6,10 @@ mod machine;
 use std::collections::HashMap;
 
 use edf_core::simulate::{Actor, Run, Scenario};
-use edf_core::{Table, analyse};
+use edf_core::{After, Table, analyse};
 use fastrand::Rng;
 
-use self::machine::{Event, MOST_TASKS, Plan, Setup, Trace, Work, run};
+use self::machine::{Event, Link, MOST_TASKS, Plan, Setup, Trace, Work, run};
 
 const SEEDS: u64 = 150;
 
@@ -20,10 +20,11 @@ struct Kind {
     grain: u64,
     /// Jitter, locks and offsets.
     rough: bool,
+    chains: bool,
     keys: &'static str,
 }
 
-const PLAIN: Kind = Kind { grain: 1, rough: false, keys: "" };
+const PLAIN: Kind = Kind { grain: 1, rough: false, chains: false, keys: "" };
 
 /// A table with periods of 20 to 200 us, whose WCETs are `load` thousandths of a full load.
 fn table(seed: u64, kind: Kind, load: u64) -> Table {
@@ -36,6 +37,14 @@ fn table(seed: u64, kind: Kind, load: u64) -> Table {
         let deadline = snap(period * rng.u64(50..=200) / 100);
         let count = [1, 1, 1, 3][rng.usize(..4)];
         let gap = snap(rng.u64(..=period / count)).min(period / count);
+        if kind.chains && index > 0 && rng.bool() {
+            let (wcet, before) =
+                ((20 * load * share / shares.iter().sum::<u64>()).max(1), rng.usize(..index));
+            text += &format!(
+                "[[task]]\nname = \"t{index}\"\nwcet = {wcet}\nafter = \"t{before}\"\ndeadline = {deadline}\n"
+            );
+            continue;
+        }
         let wcet = (period * load * share / (1000 * count * shares.iter().sum::<u64>())).max(1);
         text += &format!(
             "[[task]]\nname = \"t{index}\"\nwcet = {wcet}\nperiod = {period}\ndeadline = {deadline}\n"
@@ -189,7 +198,7 @@ fn rough_plans(table: &Table, until: u64, rng: &mut Rng) -> Vec<Plan> {
             .filter(|(_, task)| task.uses.iter().any(|hold| hold.resource == resource));
         users.filter_map(|(index, _)| levels.priority(index)).max().unwrap()
     };
-    let plan = |task: &edf_core::Task| {
+    let plan = |(index, task): (usize, &edf_core::Task)| {
         let held = task
             .uses
             .first()
@@ -198,6 +207,14 @@ fn rough_plans(table: &Table, until: u64, rng: &mut Rng) -> Vec<Plan> {
         work.retain(|stretch| stretch.0 > 0);
         if rng.bool() {
             work.reverse();
+        }
+        if let Some(After::Task(before)) = task.after {
+            let arrivals = arrivals(task, if rng.bool() { until } else { 0 }).collect();
+            let jitter = levels.jitter(table, index).unwrap();
+            return Plan::Link(
+                Link { before, is_signalled_first: rng.bool(), arrivals, jitter },
+                work,
+            );
         }
         if rng.bool() {
             return Plan::Periodic(work);
@@ -209,7 +226,7 @@ fn rough_plans(table: &Table, until: u64, rng: &mut Rng) -> Vec<Plan> {
         });
         Plan::Events(events.collect())
     };
-    table.tasks().iter().map(plan).collect()
+    table.tasks().iter().enumerate().map(plan).collect()
 }
 
 fn assert_proved_tables_never_miss<const TICK: u64, const BITS: u32>(
@@ -232,6 +249,33 @@ fn assert_proved_tables_never_miss<const TICK: u64, const BITS: u32>(
 #[test]
 fn proved_tables_with_locks_and_jitter_never_miss() {
     assert_proved_tables_never_miss::<1, 22>("", 0, 0);
+}
+
+#[test]
+fn proved_chains_keep_their_bounds_wherever_a_job_signals() {
+    let kind = Kind { rough: true, chains: true, keys: "context_switch = 200", ..PLAIN };
+    let mut proved = 0;
+    for seed in 0..SEEDS {
+        let Some(table) = tight_table(seed, kind) else { continue };
+        let until = 3_000_000;
+        let plans = rough_plans(&table, until, &mut Rng::with_seed(seed));
+        let trace = run::<1, 22>(&table, plans, Setup { poll_cost: 100, alarm_delay: 0, until });
+        assert_no_miss(&table, &trace, until, seed);
+        let analysis = analyse(&table);
+        for (index, task) in table.tasks().iter().enumerate() {
+            let longest = trace.ends[index]
+                .iter()
+                .zip(arrivals(task, until))
+                .map(|(end, arrival)| end - arrival)
+                .max();
+            assert!(
+                analysis.response(index).is_none_or(|bound| longest <= Some(bound)),
+                "seed {seed}: task {index}"
+            );
+        }
+        proved += u64::from(table.tasks().iter().any(|task| task.after.is_some()));
+    }
+    assert!(proved > SEEDS / 2, "{proved}");
 }
 
 #[test]

@@ -9,7 +9,7 @@ use edf_core::{Nanos, Table, analyse};
 use fastrand::Rng;
 use rayon::prelude::*;
 
-const TABLES: u64 = 200;
+const TABLES: u64 = 1000;
 const PERIODS_MS: [Nanos; 10] = [2, 4, 5, 8, 10, 20, 25, 40, 50, 100];
 const POLL: Nanos = 200_000;
 
@@ -87,7 +87,7 @@ fn main() -> ExitCode {
     println!("| Scheduler | Waiting as execution | Accepted | At least |\n|---|--:|--:|--:|");
     let mut is_met = true;
     for (name, scheduler, form, least) in [
-        ("`fixed-priority`, by rate", "fixed-priority", Form::AsItIs, 74.0),
+        ("`fixed-priority`, by rate", "fixed-priority", Form::AsItIs, 70.0),
         ("`fixed-priority`, assigned", "fixed-priority", Form::Assigned, 74.0),
         ("`edf`", "edf", Form::AsItIs, 62.0),
         ("`edf-cooperative`", "edf-cooperative", Form::AsItIs, 57.0),

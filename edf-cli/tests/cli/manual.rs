@@ -36,7 +36,10 @@ fn the_commands_in_the_manual_print_what_it_shows() {
 
 #[test]
 fn the_manual_s_toml_is_feasible() {
-    Folder::with(&[("t.toml", &blocks("docs/tables.md", "toml")[0])])
-        .edf("check t.toml")
-        .is(0, &[]);
+    let waits = blocks("docs/waits.md", "toml").remove(0);
+    let schedulers = ["fixed-priority", "edf", "edf-cooperative"]
+        .map(|name| waits.replace("fixed-priority", name));
+    for table in schedulers.iter().chain(&blocks("docs/tables.md", "toml")[..1]) {
+        Folder::with(&[("t.toml", table)]).edf("check t.toml").is(0, &[]);
+    }
 }

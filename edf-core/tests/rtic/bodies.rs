@@ -37,6 +37,10 @@ fn a_wait_for_an_async_mutex_must_be_stated() {
         let errors = decide(&pair(before, arguments, takes, [2, 1], "")).unwrap_err();
         assert!(errors[0].starts_with("`imu` can wait") && errors[0].contains(name), "{errors:?}");
         proved(&pair(before, arguments, takes, [2, 1], "suspends = (1, 1ms)"));
+        let stated = pair(before, arguments, takes, [2, 1], "mutexes(bus = 50us)");
+        assert!(proved(&stated).analysis.response(0) > Some(100_000));
+        // The holder must state it too, and under the same name.
+        assert_errors(&stated.replacen("mutexes(bus", "mutexes(spi", 1), &["`imu` can wait"]);
     }
 
     // On one level, nobody waits unless a holder does.
@@ -193,4 +197,21 @@ fn set_up_is_not_taken_for_a_job() {
     proved(&app(CLOCKED, &format!("{control} {run}")));
     let boot = with_body("boot", "", "", &format!("control::spawn({jobs});")).replace("10ms", "1s");
     proved(&app(CLOCKED, &format!("{boot} {}", task("control", "", ""))));
+}
+
+#[test]
+fn three_tasks_on_a_lock_that_is_no_arbiter_say_whether_it_has_a_queue() {
+    let tasks = |takes| {
+        ["a", "b", "c"].map(|name| with_body(name, "", "mutexes(bus = 9us)", takes)).concat()
+    };
+    proved(&app(FIXED, &tasks("BUS.access().await;")));
+    assert_errors(&app(FIXED, &tasks("BUS.lock().await;")), &["state `mutex_queue`"]);
+    proved(&app(&format!("{FIXED}, mutex_queue = false"), &tasks("BUS.lock().await;")));
+}
+
+#[test]
+fn a_task_that_is_spawned_comes_after_its_spawner() {
+    let sample = with_body("sample", "binds = ADC, priority = 2", "", "filter::spawn().ok();");
+    let filter = task("filter", "priority = 1", "").replace("period = 10ms", "after = sample");
+    assert_eq!(responses(&(sample + &filter)), [100, 200]);
 }
