@@ -30,8 +30,10 @@ const UNTIL: u64 = 200_000;
 static JOBS: Cooperative<TaskTable> = Cooperative::new();
 /// Each message is its true arrival.
 static QUEUES: [Channel<Raw, u64, 8>; 4] = [const { Channel::new() }; 4];
-/// Each job's task, arrival, deadline as the executor had it, and end.
-static SEEN: Mutex<Vec<(Task<EdfCooperative>, u64, u64, u64)>> = Mutex::new(Vec::new());
+static SEEN: Mutex<Vec<Seen>> = Mutex::new(Vec::new());
+
+/// A job's task, arrival, deadline as the executor had it, and end.
+type Seen = (Task<EdfCooperative>, u64, u64, u64);
 
 /// Lets a microsecond pass, with the handlers that send.
 fn tick() {

@@ -188,3 +188,10 @@ fn a_test_of_demand_does_not_pass_over_these_keys() {
         assert_eq!(analyse(&table.with_test(Test::Qpa)).verdict, refused);
     }
 }
+
+#[test]
+fn a_longer_deadline_is_offered_though_a_far_longer_one_fails() {
+    let rows = ["a period = 9000, deadline = 500, suspends = [1, 600]"];
+    let changes = decided(&format!("{FIXED}; {PAID}"), &rows).explanation.unwrap().changes;
+    assert!(changes.iter().any(|change| change.starts_with("a: deadline")), "{changes:?}");
+}

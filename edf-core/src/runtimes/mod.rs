@@ -112,7 +112,11 @@ impl Written {
             executors.map(|executor| refusal::refusal(after, executor).is_none()).peekable();
         match outcomes.peek() {
             Some(_) => outcomes.any(|runs| runs),
-            None => !refusal::is_hopeless(after) || refusal::is_hopeless(before),
+            None => {
+                let was_already = before.settings.scheduler == after.settings.scheduler
+                    && refusal::is_hopeless(before);
+                was_already || !refusal::is_hopeless(after)
+            }
         }
     }
 }

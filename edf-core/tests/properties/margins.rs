@@ -29,6 +29,9 @@ fn assert_limit(
             passes(value) && !passes(value.saturating_add_signed(step)),
             "{value} {step}{spec}"
         ),
+        // With these, a longer deadline or period can cost more.
+        None if spec.timer_handler.is_some()
+            && spec.tasks.iter().any(|task| task.suspends.is_some()) => {}
         None => assert!(!passes(easiest), "{easiest}{spec}"),
     }
 }

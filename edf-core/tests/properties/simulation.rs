@@ -20,22 +20,23 @@ fn keeps_its_bounds(rounds: u64, keys: Keys) {
     for_seeds(rounds, 4, |random| {
         let spec = Spec::near_the_limit(random, keys, ANY);
         let table = spec.table();
-        let found = margins(&table, |_| {});
+        let analysis = analyse(&table);
+        if !analysis.verdict.is_feasible() {
+            return false;
+        }
+        // Only margins have the responses of the EDF tests. Their searches need no steps here.
+        let found = (analysis.response(0).is_none() || random.u8(..8) == 0)
+            .then(|| margins(&table, |_| {}));
+        let bound = |task: usize| {
+            found.as_ref().map_or(analysis.response(task), |found| found.tasks[task].response.value)
+        };
         let random_starts = (0..4).map(|_| Scenario::random(&table, random.u64(..)));
-        // The worst case of a failed table leaves out charges, which only makes it faster.
         for scenario in random_starts.chain([Scenario::worst_case(&table)]) {
             let run = scenario.until(4 * HYPERPERIOD).run();
-            if found.analysis.verdict.is_feasible() {
-                assert_eq!(run.miss, None, "{spec}");
-                assert!(
-                    run.jobs
-                        .iter()
-                        .all(|job| Some(job.response()) <= found.tasks[job.task].response.value),
-                    "{spec}"
-                );
-            }
+            assert_eq!(run.miss, None, "{spec}");
+            assert!(run.jobs.iter().all(|job| job.response() <= bound(job.task)), "{spec}");
         }
-        found.analysis.verdict.is_feasible()
+        true
     });
 }
 

@@ -40,7 +40,8 @@ fn a_wait_for_an_async_mutex_must_be_stated() {
         let stated = pair(before, arguments, takes, [2, 1], "mutexes(bus = 50us)");
         assert!(proved(&stated).analysis.response(0) > Some(100_000));
         // The holder must state it too, and under the same name.
-        assert_errors(&stated.replacen("mutexes(bus", "mutexes(spi", 1), &["`imu` can wait"]);
+        let errors = decide(&stated.replacen("mutexes(bus", "mutexes(spi", 1)).unwrap_err();
+        assert!(errors[0].starts_with("`imu` can wait"), "{errors:?}");
     }
 
     // On one level, nobody waits unless a holder does.

@@ -4,7 +4,7 @@ mod knob;
 
 pub(crate) use self::knob::Knob;
 use crate::analysis::budget::Budget;
-use crate::analysis::decide;
+use crate::analysis::{decide, waits};
 use crate::{Doubt, Table, Verdict};
 
 /// The furthest value of one figure at which a table is feasible, with all else unchanged.
@@ -44,10 +44,22 @@ impl Search {
         if let Some(value) = proved {
             (scale.current, self.verdict) = (value, Verdict::Feasible);
         }
-        let margin = self.bisect(scale, |search, value| {
+        // The clock may end a wait at any time up to the deadline or the period, so a very long one
+        // can fail where a shorter passes.
+        let may_overshoot = !scale.larger_is_harder
+            && table.settings.timer_handler.is_some()
+            && waits::applies(table);
+        let mut probe = |search: &mut Self, value| {
             knob.set(table, &saved, value);
             search.probe(table)
-        });
+        };
+        let mut margin = self.bisect(scale, &mut probe);
+        for factor in [16, 4, 2].into_iter().filter(|_| may_overshoot) {
+            let easiest = scale.current.saturating_mul(factor);
+            if margin.value.is_none() && easiest < scale.easiest {
+                margin = self.bisect(Scale { easiest, ..scale }, &mut probe);
+            }
+        }
         saved.restore(table);
         margin
     }

@@ -8,13 +8,14 @@
 //! | `rows`, `resumption` | The figures of each task |
 //! | `rivals`, `equation` | What can fill a window of time |
 //! | `one_job`, `busy_window` | The two ways to choose that window |
-//! | `estimates` | The iteration over all tasks |
+//! | `estimates`, `iteration` | The responses of all tasks, and how they settle |
 //! | `orders` | Priorities, where the table gives none |
 
 pub(crate) mod as_load;
 mod busy_window;
 pub(crate) mod equation;
 mod estimates;
+mod iteration;
 mod one_job;
 mod orders;
 mod resumption;
@@ -22,7 +23,8 @@ mod rivals;
 mod rows;
 
 use self::equation::Window;
-use self::estimates::{Estimates, Until};
+use self::estimates::Estimates;
+use self::iteration::Until;
 use self::rivals::Rivals;
 use self::rows::Rows;
 use super::budget::Budget;

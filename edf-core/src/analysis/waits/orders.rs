@@ -6,7 +6,8 @@
 
 use std::cmp::Reverse;
 
-use super::estimates::{Estimates, Until};
+use super::estimates::Estimates;
+use super::iteration::Until;
 use super::rows::{Row, Rows};
 use crate::analysis::budget::Budget;
 use crate::analysis::fixed_priority::assign::{Judge, UNPLACED, assign_by};

@@ -1,35 +1,15 @@
 //! The keys `uses` and `mutexes`: names, each with its longest hold.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::HashSet;
 
 use super::figure::Round;
+use super::resources::Resources;
 use super::row::RowReader;
 use crate::input::diagnostic::Place;
-use crate::input::names::{constant_for, folded};
+use crate::input::names::constant_for;
 use crate::input::raw::{Value, ValueKind};
 use crate::wording::{quoted, time};
 use crate::{Hold, Nanos};
-
-/// The resources named so far. Spellings that differ in case, spaces or hyphens are one resource,
-/// which is the safe side.
-#[derive(Default)]
-pub(super) struct Resources {
-    pub names: Vec<String>,
-    indices: HashMap<String, usize>,
-}
-
-impl Resources {
-    pub(super) fn has(&self, name: &str) -> bool {
-        self.indices.contains_key(&folded(name))
-    }
-
-    fn index(&mut self, name: &str) -> usize {
-        *self.indices.entry(folded(name)).or_insert_with(|| {
-            self.names.push(name.to_owned());
-            self.names.len() - 1
-        })
-    }
-}
 
 impl RowReader<'_, '_> {
     pub(super) fn uses(
@@ -51,7 +31,7 @@ impl RowReader<'_, '_> {
         mutexes: &mut Resources,
     ) -> Vec<Hold> {
         self.holds("mutexes", value, mutexes, |reader, key, value| {
-            let length = reader.eval.positive_time(key, value, Round::Up)?;
+            let length = reader.eval.time(key, value, Round::Up)?;
             if length <= whole? {
                 return Some(length);
             }

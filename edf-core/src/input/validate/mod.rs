@@ -9,12 +9,13 @@ pub(crate) mod keys;
 mod mutexes;
 mod quantity;
 mod ratio;
+mod resources;
 mod row;
 mod settings;
 
 use self::evaluate::Evaluator;
-use self::holds::Resources;
 use self::keys::{Keys, TABLE_KEYS};
+use self::resources::Resources;
 use self::row::RowReader;
 use crate::input::diagnostic::{Diagnostic, Errors, InputError, Place};
 use crate::input::limits::MAX_ROWS;

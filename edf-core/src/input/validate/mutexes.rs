@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use super::holds::Resources;
+use super::resources::Resources;
 use crate::input::diagnostic::{Diagnostic, Errors, Place};
 use crate::input::raw::RawTable;
 use crate::wording::{list, quoted};

@@ -2,8 +2,8 @@
 
 use super::evaluate::Evaluator;
 use super::figure::Round;
-use super::holds::Resources;
 use super::keys::{INTERRUPT_KEYS, Keys, TASK_KEYS};
+use super::resources::Resources;
 use crate::input::diagnostic::Place;
 use crate::input::limits::MAX_JOBS_PER_PERIOD;
 use crate::input::raw::{Entry, Row, RowKind, Value, ValueKind};
