@@ -5,7 +5,7 @@ use core::time::Duration;
 use crate::Burst;
 use crate::task::Figures;
 
-/// An interrupt that the proof allowed for. It preempts every task and has no deadline.
+/// An interrupt that the proof allowed for. It preempts every task.
 ///
 /// ```
 /// # use edf_feasible::edf_feasible;
@@ -20,6 +20,7 @@ use crate::task::Figures;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Interrupt {
     figures: Figures,
+    priority: Option<u32>,
 }
 
 impl Interrupt {
@@ -41,6 +42,21 @@ impl Interrupt {
         Duration::from_nanos(self.figures.period)
     }
 
+    /// The time from an arrival by which the handler has ended, if the table states one.
+    #[must_use]
+    pub const fn deadline(&self) -> Option<Duration> {
+        match self.figures.deadline {
+            0 => None,
+            nanos => Some(Duration::from_nanos(nanos)),
+        }
+    }
+
+    /// The priority among the interrupts, if the table states one; higher wins.
+    #[must_use]
+    pub const fn priority(&self) -> Option<u32> {
+        self.priority
+    }
+
     /// The longest delay from an arrival to the request of the interrupt.
     #[must_use]
     pub const fn jitter(&self) -> Duration {
@@ -56,6 +72,6 @@ impl Interrupt {
 
 #[must_use]
 #[doc(hidden)]
-pub const fn interrupt(figures: Figures) -> Interrupt {
-    Interrupt { figures }
+pub const fn interrupt(figures: Figures, priority: Option<u32>) -> Interrupt {
+    Interrupt { figures, priority }
 }

@@ -83,6 +83,7 @@ impl Room {
             .margins
             .tasks
             .iter()
+            .chain(self.margins.interrupts.iter().map(|(_, margins)| margins))
             .flat_map(|t| [t.response, t.max_wcet, t.min_deadline, t.min_period]);
         tasks
             .chain([self.margins.wcet_factor_ppm])

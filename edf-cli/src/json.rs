@@ -43,6 +43,9 @@ struct Table<'a> {
     #[serde(flatten)]
     room: Option<TableRoom>,
     tasks: Vec<Task<'a>>,
+    /// Those that have deadlines.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    interrupts: Vec<Task<'a>>,
     notes: &'a [String],
 }
 
@@ -116,6 +119,18 @@ impl<'a> Table<'a> {
                 room: margins.map(TaskRoom::of),
             }
         });
+        let timed =
+            table.interrupts().iter().enumerate().filter(|(_, row)| row.deadline().is_some());
+        let interrupts = timed.enumerate().map(|(place, (index, row))| Task {
+            name: &row.name,
+            wcet_ns: row.wcet,
+            deadline_ns: row.deadline(),
+            period_ns: Some(row.arrivals.period),
+            priority: Some(row.priority),
+            response_ns: Some(analysis.interrupt_response(index)),
+            derived_jitter_ns: None,
+            room: room.as_ref().map(|room| TaskRoom::of(&room.margins.interrupts[place].1)),
+        });
         Self {
             table: answer.module.as_deref(),
             verdict: analysis.verdict.name(),
@@ -146,6 +161,7 @@ impl<'a> Table<'a> {
                 }
             }),
             tasks: tasks.collect(),
+            interrupts: interrupts.collect(),
             notes: &answer.notes,
         }
     }

@@ -1,7 +1,7 @@
 //! The text of `edf check` and `edf margins`.
 
-use edf_core::Scheduler;
 use edf_core::frontend::text::{deadline, effort, period, test_name, time};
+use edf_core::{Interrupt, Scheduler};
 
 use crate::answer::{Answer, LIMITED, Room, cell};
 use crate::render::{self, BAD, GOOD};
@@ -13,10 +13,7 @@ pub fn answer(answer: &Answer) -> String {
     }
     match &answer.room {
         Some(room) => text += &margins(answer, room),
-        None if answer.decided.table.settings().scheduler == Scheduler::FixedPriority => {
-            text += &responses(answer)
-        }
-        None => {}
+        None => text += &responses(answer),
     }
     text.extend(answer.notes.iter().map(|note| render::note(note)));
     text
@@ -37,7 +34,19 @@ pub fn verdict_line(answer: &Answer) -> String {
 
 fn responses(answer: &Answer) -> String {
     let mut rows = vec![["task", "priority", "response", "deadline"].map(str::to_owned).to_vec()];
-    for (index, task) in answer.decided.table.tasks().iter().enumerate() {
+    let (table, analysis) = (&answer.decided.table, &answer.decided.analysis);
+    for (index, row) in table.interrupts().iter().enumerate() {
+        if let Some((response, deadline)) = analysis.interrupt_response(index).zip(row.deadline()) {
+            rows.push(vec![
+                interrupt_name(row),
+                interrupt_priority(row),
+                time(response),
+                time(deadline),
+            ]);
+        }
+    }
+    let is_fixed = table.settings().scheduler == Scheduler::FixedPriority;
+    for (index, task) in table.tasks().iter().enumerate().filter(|_| is_fixed) {
         if let (Some(priority), Some(response)) =
             (answer.decided.analysis.priority(index), answer.decided.analysis.response(index))
         {
@@ -61,7 +70,7 @@ fn margins(answer: &Answer, room: &Room) -> String {
     text
 }
 
-/// The table of margins, heading first.
+/// The table of margins: the heading, the tasks, and the interrupts that have deadlines.
 pub fn margin_rows(answer: &Answer, room: &Room) -> Vec<Vec<String>> {
     let table = &answer.decided.table;
     let fixed = table.settings().scheduler == Scheduler::FixedPriority;
@@ -102,7 +111,29 @@ pub fn margin_rows(answer: &Answer, room: &Room) -> Vec<Vec<String>> {
         }));
         rows.push(row);
     }
+    for (index, margins) in &room.margins.interrupts {
+        let row = &table.interrupts()[*index];
+        let cells = [
+            interrupt_name(row),
+            time(row.wcet),
+            cell(margins.max_wcet, time),
+            cell(margins.response, time),
+            row.deadline().map(time).unwrap_or_default(),
+            cell(margins.min_deadline, time),
+            time(row.arrivals.period),
+            cell(margins.min_period, time),
+        ];
+        rows.push(cells.into_iter().chain(fixed.then(|| interrupt_priority(row))).collect());
+    }
     rows
+}
+
+pub fn interrupt_name(row: &Interrupt) -> String {
+    format!("{} (interrupt)", row.name)
+}
+
+fn interrupt_priority(row: &Interrupt) -> String {
+    row.priority.map(|priority| priority.to_string()).unwrap_or_default()
 }
 
 /// A blank line, unless an explanation has just ended with one.

@@ -2,7 +2,7 @@
 
 use edf_core::frontend::text::{charged_keys, count, time};
 use edf_core::simulate::{Actor, Job, Run, Slice};
-use edf_core::{Table, Verdict};
+use edf_core::{Miss, Table, Verdict};
 
 use crate::answer::Answer;
 use crate::args::Simulation;
@@ -39,6 +39,13 @@ pub fn simulate(answer: &Answer, options: &Simulation) -> String {
         && matches!(answer.decided.analysis.verdict, Verdict::Infeasible(_) | Verdict::Overloaded)
     {
         text += &render::note(match &answer.decided.explanation {
+            _ if matches!(
+                answer.decided.analysis.verdict,
+                Verdict::Infeasible(Miss::Handler { .. })
+            ) =>
+            {
+                "a simulation follows the deadlines of tasks, not of interrupts; `edf check` explains the verdict"
+            }
             Some(explanation) if !explanation.certain => {
                 "the verdict rests on a safe bound, which no schedule need reach; `edf check` says which"
             }

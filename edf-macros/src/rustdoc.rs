@@ -3,7 +3,7 @@
 
 use edf_core::frontend::Decided;
 use edf_core::frontend::text::{
-    arrival_keys, deadline, other_keys, percent, period, test_name, time,
+    deadline, interrupt_keys, other_keys, percent, period, test_name, time,
 };
 use edf_core::{Interrupt, Nanos, Scheduler, Task};
 
@@ -42,8 +42,14 @@ pub(crate) fn timing_table(decided: &Decided) -> String {
     }
     for interrupt in table.interrupts() {
         let (wcet, period) = (time(interrupt.wcet), time(interrupt.arrivals.period));
-        let keys = arrival_keys(interrupt.arrivals).join(", ");
-        lines.push(format!("| `{}` (interrupt) | {wcet} | | {period} | {keys} |", interrupt.name));
+        let (keys, deadline) = (
+            interrupt_keys(interrupt).join(", "),
+            interrupt.deadline().map(time).unwrap_or_default(),
+        );
+        lines.push(format!(
+            "| `{}` (interrupt) | {wcet} | {deadline} | {period} | {keys} |",
+            interrupt.name
+        ));
     }
     lines.push("\nThe proof assumes:\n".to_owned());
     lines.extend(decided.assumptions.iter().map(|assumption| format!("- {assumption}")));

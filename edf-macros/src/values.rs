@@ -106,9 +106,12 @@ pub(crate) fn analysis(table: &Table, analysis: &Analysis, krate: &TokenStream) 
 
 pub(crate) fn interrupt(interrupt: &Interrupt, krate: &TokenStream) -> Value {
     let Interrupt { name, wcet, arrivals, .. } = interrupt;
-    let figures = Fields::new(*arrivals).figures(name, *wcet, arrivals.period, krate);
+    let mut fields = Fields::new(*arrivals);
+    fields.number("deadline", interrupt.deadline().unwrap_or(0));
+    let figures = fields.figures(name, *wcet, arrivals.period, krate);
+    let priority = interrupt.priority.map_or(quote!(None), |priority| quote!(Some(#priority)));
     Value {
-        expression: quote!(#krate::__private::interrupt(#figures)),
+        expression: quote!(#krate::__private::interrupt(#figures, ::core::option::Option::#priority)),
         doc: rustdoc::interrupt(interrupt),
     }
 }

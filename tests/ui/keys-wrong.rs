@@ -6,7 +6,7 @@ mod schedule {
     const B: Task = Task { period: 5ms, clock: 1MHz };
     const C: Task = Task { wcet: 1ms, period: 5ms, rate: 200Hz, colour: 3 };
     const D: Task = Task { wcet: 1ms, burst: Burst { count: 2, gaps: 1ms } };
-    const E: Interrupt = Interrupt { wcet: 1us, period: 1ms, deadline: 1ms };
+    const E: Interrupt = Interrupt { wcet: 1us, period: 1ms, offset: 1ms };
 }
 
 // None of these uses adds an error.

@@ -26,7 +26,7 @@ pub fn plots(answer: &Answer) -> (String, Option<Nanos>) {
     }
     let curves = Curves::of(table, verdict);
     let marked = match verdict {
-        Verdict::Feasible => Some(curves.tightest()),
+        Verdict::Feasible | Verdict::Infeasible(Miss::Handler { .. }) => Some(curves.tightest()),
         Verdict::Infeasible(Miss::Interval { length, .. }) => Some(length),
         Verdict::Overloaded => curves.first_overloaded(),
         _ => None,

@@ -5,7 +5,7 @@ mod load;
 mod svg;
 mod timeline;
 
-use edf_core::frontend::text::{arrival_keys, other_keys, test_name, time};
+use edf_core::frontend::text::{interrupt_keys, other_keys, test_name, time};
 
 use self::svg::escape;
 use crate::answer::{Answer, LIMITED, Room};
@@ -81,18 +81,27 @@ fn margins(answer: &Answer, room: &Room) -> String {
         };
         html += &format!("<tbody>{}{keys}</tbody>\n", row("td", cells, class));
     };
-    for ((task, margins), cells) in table.tasks().iter().zip(&room.margins.tasks).zip(rows) {
+    for ((task, margins), cells) in table.tasks().iter().zip(&room.margins.tasks).zip(rows.by_ref())
+    {
         let late = margins.response.value > Some(task.deadline());
         body(&cells, if late { "late" } else { "" }, other_keys(table, task));
     }
-    for interrupt in table.interrupts() {
+    for ((index, margins), cells) in room.margins.interrupts.iter().zip(rows) {
+        let interrupt = &table.interrupts()[*index];
+        body(
+            &cells,
+            if margins.response.value > interrupt.deadline() { "late" } else { "" },
+            interrupt_keys(interrupt),
+        );
+    }
+    for interrupt in table.interrupts().iter().filter(|row| row.deadline().is_none()) {
         let cell = |column: &String| match column.as_str() {
-            "task" => format!("{} (interrupt)", interrupt.name),
+            "task" => crate::text::interrupt_name(interrupt),
             "wcet" => time(interrupt.wcet),
             "period" => time(interrupt.arrivals.period),
             _ => String::new(),
         };
-        body(&heading.iter().map(cell).collect::<Vec<_>>(), "", arrival_keys(interrupt.arrivals));
+        body(&heading.iter().map(cell).collect::<Vec<_>>(), "", interrupt_keys(interrupt));
     }
 
     let meaning =

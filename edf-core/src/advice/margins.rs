@@ -22,11 +22,13 @@ pub struct Margins {
     pub analysis: Analysis,
     /// For each task, in the table's order.
     pub tasks: Vec<TaskMargins>,
+    /// For each interrupt that has a deadline, with its index in the table.
+    pub interrupts: Vec<(usize, TaskMargins)>,
     /// The largest factor on all WCETs, interrupts' too, in parts per million.
     pub wcet_factor_ppm: Margin,
 }
 
-/// The margins of one task, in nanoseconds.
+/// The margins of one task or interrupt, in nanoseconds.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct TaskMargins {
@@ -64,8 +66,15 @@ pub(crate) fn margins_after(
     progress: impl FnMut(usize),
 ) -> Margins {
     let of_task = |task| [Knob::Wcet(task), Knob::Deadline(task), Knob::Period(task)];
-    let knobs: Vec<Knob> =
-        std::iter::once(Knob::AllWcets).chain((0..table.tasks.len()).flat_map(of_task)).collect();
+    let of_interrupt = |&row: &usize| {
+        [Knob::InterruptWcet(row), Knob::InterruptDeadline(row), Knob::InterruptPeriod(row)]
+    };
+    let timed: Vec<usize> = (0..table.interrupts.len())
+        .filter(|&row| table.interrupts[row].deadline().is_some())
+        .collect();
+    let of_rows =
+        (0..table.tasks.len()).flat_map(of_task).chain(timed.iter().flat_map(of_interrupt));
+    let knobs: Vec<Knob> = std::iter::once(Knob::AllWcets).chain(of_rows).collect();
     let found = search_all(table, analysis.verdict, &knobs, progress);
     let task = |(response, &[max_wcet, min_deadline, min_period]): (Margin, &[Margin; 3])| {
         TaskMargins { response, max_wcet, min_deadline, min_period }
@@ -77,7 +86,15 @@ pub(crate) fn margins_after(
     {
         margins.min_period = Margin { value: None, exact: true };
     }
-    Margins { analysis, tasks, wcet_factor_ppm: found[0] }
+    let interrupt = |(row, found): (usize, &[Margin; 3])| {
+        let value = analysis.interrupt_response(row);
+        let response =
+            Margin { value, exact: value.is_some() || analysis.verdict == Verdict::Overloaded };
+        (row, task((response, found)))
+    };
+    let interrupts =
+        timed.into_iter().zip(found[1 + 3 * tasks.len()..].as_chunks().0).map(interrupt).collect();
+    Margins { analysis, tasks, interrupts, wcet_factor_ppm: found[0] }
 }
 
 /// The searches share a pool of steps. Most need few, so a first round gives each a small share,

@@ -82,7 +82,9 @@ fn blocked_ranks(
 ) -> impl Iterator<Item = (Section, Range<u64>)> {
     let ceilings = workload.ceilings(&rank);
     workload.sections.iter().map(move |&section| match section.blocker {
-        Blocker::Background | Blocker::Masked => (section, 0..u64::MAX),
+        Blocker::Background | Blocker::Masked | Blocker::HandlerHold { .. } => {
+            (section, 0..u64::MAX)
+        }
         Blocker::UntimedHold { resource, .. } => (section, ceilings[resource]..u64::MAX),
         Blocker::Stretch { task } => (section, 0..rank(task)),
         Blocker::Hold { task, resource } => (section, ceilings[resource]..rank(task)),

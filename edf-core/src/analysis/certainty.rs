@@ -17,6 +17,10 @@ impl CertainMiss {
         if !matches!(analysis.verdict, Verdict::Infeasible(_) | Verdict::Overloaded) {
             return None;
         }
+        // The simulator does not follow the deadlines of interrupts.
+        if matches!(analysis.verdict, Verdict::Infeasible(Miss::Handler { .. })) {
+            return None;
+        }
         let bare = without_charges(table);
         let mut analysis = if bare == *table { analysis.clone() } else { analyse(&bare) };
         match analysis.verdict {
@@ -42,7 +46,9 @@ impl CertainMiss {
                 drop(late);
                 analysis.verdict = Verdict::Infeasible(Miss::Response { task });
             }
-            Verdict::Feasible | Verdict::Undecided(_) => return None,
+            Verdict::Feasible
+            | Verdict::Undecided(_)
+            | Verdict::Infeasible(Miss::Handler { .. }) => return None,
         }
         Some(Self { table: bare, analysis })
     }

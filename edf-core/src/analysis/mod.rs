@@ -7,6 +7,7 @@ pub(crate) mod certainty;
 pub(crate) mod charges;
 pub mod edf;
 pub(crate) mod fixed_priority;
+mod tasks;
 pub(crate) mod ticks;
 mod utilization;
 pub(crate) mod verdict;
@@ -14,16 +15,12 @@ pub(crate) mod waits;
 pub(crate) mod workload;
 
 use self::budget::Budget;
-use self::edf::Demand;
 use self::fixed_priority::WorstJob;
+use self::fixed_priority::handlers::{self, Handler};
 use self::ticks::Rounding;
-use self::utilization::is_overloaded;
-use self::waits::{Bounds, as_load};
-use self::workload::{Load, Workload};
-use crate::{Doubt, Miss, Nanos, Scheduler, Table, Task, Test, Verdict};
-
-/// Up to this many tasks, responses are bounded with their waits even where the table passes without.
-const QUICK_TO_BOUND: usize = 16;
+use self::waits::Bounds;
+use self::workload::Workload;
+use crate::{Miss, Nanos, Scheduler, Table, Verdict};
 
 /// The verdict on a table, and the figures found on the way to it.
 #[derive(Clone, Debug, PartialEq)]
@@ -37,6 +34,8 @@ pub struct Analysis {
     pub iterations: u64,
     pub(crate) priorities: Vec<u32>,
     pub(crate) worst_jobs: Vec<Option<WorstJob>>,
+    /// For each interrupt, if any has a deadline.
+    pub(crate) handlers: Vec<Option<WorstJob>>,
     /// From the analysis that knows of waits.
     pub(crate) bounds: Option<Box<Bounds>>,
     /// Whether the verdict comes from responses, rather than from an EDF test.
@@ -51,6 +50,7 @@ impl Analysis {
             iterations,
             priorities: Vec::new(),
             worst_jobs: Vec::new(),
+            handlers: Vec::new(),
             bounds: None,
             is_by_responses: table.settings.scheduler == Scheduler::FixedPriority,
         }
@@ -84,6 +84,12 @@ impl Analysis {
         as_load.into_iter().chain(bounds.and_then(|bounds| *bounds.responses.get(task)?)).min()
     }
 
+    /// The worst response of an interrupt that has a deadline, unless the analysis ended before it.
+    #[must_use]
+    pub fn interrupt_response(&self, interrupt: usize) -> Option<Nanos> {
+        Some((*self.handlers.get(interrupt)?)?.response)
+    }
+
     /// The longest delay from the arrival of a task of `table` to its release. That is its stated
     /// jitter, unless it comes `after` another row or from a channel.
     #[must_use]
@@ -109,169 +115,40 @@ impl Analysis {
 /// ```
 #[must_use]
 pub fn analyse(table: &Table) -> Analysis {
-    let workload = Workload::of(table);
-    let utilization = workload.loads().map(Load::utilization).sum();
-    if !waits::applies(table) {
-        return Analysis { utilization, ..without_waits(table, workload) };
-    }
-    let mut analysis = match as_load::unsupported(table) {
-        None => without_waits(table, Workload::with_waits_as_load(table)),
-        Some(key) => Analysis::of_verdict(table, Verdict::Undecided(Doubt::Unsupported(key)), 0),
-    };
-    analysis.utilization = utilization;
-    let mut budget = Budget::new(table.settings.budget);
-    if goes_on(table, analysis.verdict) {
-        return with_waits(table, &workload, analysis, &mut budget);
-    }
-    if analysis.verdict.is_feasible() && table.tasks.len() <= QUICK_TO_BOUND {
-        let known = analysis.is_by_responses.then_some(&analysis.priorities[..]);
-        let bounds = waits::analyse(table, &workload, known, &mut Budget::new(budget.left() / 100));
-        analysis.bounds = bounds.ok().filter(|bounds| !bounds.is_late).map(Box::new);
-    }
-    analysis
-}
-
-fn without_waits(table: &Table, workload: Workload) -> Analysis {
-    let mut budget = Budget::new(table.settings.budget);
-    match (table.settings.scheduler, table.settings.test) {
-        (Scheduler::FixedPriority, Test::AllApprox) => {
-            let responses = fixed_priority::analyse(table, &workload, &mut budget);
-            Analysis {
-                priorities: responses.priorities,
-                worst_jobs: responses.worst_jobs,
-                ..Analysis::of_verdict(
-                    table,
-                    responses.verdict,
-                    table.settings.budget - budget.left(),
-                )
-            }
+    let mut analysis = tasks::analyse(table);
+    if has_timed_interrupts(table)
+        && matches!(analysis.verdict, Verdict::Feasible | Verdict::Infeasible(_))
+    {
+        let (workload, mut budget) = (Workload::of(table), Budget::new(table.settings.budget));
+        if analysis.verdict.is_feasible() {
+            analysis.verdict = decide_interrupts(table, &workload, &mut budget);
         }
-        _ => {
-            let verdict = run_test(table, workload, &mut budget);
-            let priorities = preemption_levels(table);
-            Analysis { priorities, ..Analysis::of_verdict(table, verdict, budget.intervals()) }
+        analysis.handlers = vec![None; table.interrupts.len()];
+        for (index, handler) in Handler::all(table, &workload) {
+            analysis.handlers[index] = handler.worst_job(&mut budget).ok().flatten();
         }
     }
-}
-
-/// Goes on from the analysis that took waiting `as_load`, and did not prove the table.
-fn with_waits(
-    table: &Table,
-    workload: &Workload,
-    as_load: Analysis,
-    budget: &mut Budget,
-) -> Analysis {
-    let found =
-        unless_overloaded(workload, budget, |budget| waits::analyse(table, workload, None, budget));
-    let late = found.as_ref().map(|bounds| bounds.is_late.then_some(bounds.task));
-    let verdict = of_both(as_load.verdict, late.map_err(|&verdict| verdict));
-    if verdict == Verdict::Undecided(Doubt::NotAccepted) {
-        return as_load;
-    }
-    let mut analysis = Analysis {
-        utilization: as_load.utilization,
-        is_by_responses: found.is_ok() || as_load.is_by_responses,
-        bounds: found.ok().map(Box::new),
-        ..Analysis::of_verdict(table, verdict, table.settings.budget - budget.left())
-    };
-    analysis.priorities = match table.settings.scheduler {
-        Scheduler::FixedPriority => {
-            (analysis.bounds.as_ref().map(|bounds| bounds.priorities.clone()))
-                .or_else(|| fixed_priority::given_priorities(table))
-                .unwrap_or_default()
-        }
-        _ => preemption_levels(&analysis.with_derived_jitters(table)),
-    };
     analysis
 }
 
 /// The verdict alone, for searches that ask for many.
 pub(crate) fn decide(table: &Table, budget: &mut Budget) -> Verdict {
-    // Each of the two analyses may take the whole budget.
-    let (steps, mut second) = (budget.left(), Budget::new(budget.left()));
-    let as_load = match (as_load::unsupported(table), table.settings.scheduler, table.settings.test)
-    {
-        (Some(key), ..) => Verdict::Undecided(Doubt::Unsupported(key)),
-        (None, Scheduler::FixedPriority, Test::AllApprox) => {
-            let workload = Workload::with_waits_as_load(table);
-            fixed_priority::decide(table, &workload, budget).unwrap_or_else(Verdict::Undecided)
-        }
-        _ => run_test(table, Workload::with_waits_as_load(table), budget),
-    };
-    if !waits::applies(table) || !goes_on(table, as_load) {
-        return as_load;
-    }
-    let workload = Workload::of(table);
-    let late =
-        unless_overloaded(&workload, &mut second, |budget| waits::decide(table, &workload, budget));
-    let _ = budget.spend(steps - second.left());
-    of_both(as_load, late)
-}
-
-/// Whether responses are tried after this verdict. A test that was asked for by name is not passed over.
-fn goes_on(table: &Table, as_load: Verdict) -> bool {
-    match as_load {
-        Verdict::Undecided(Doubt::Unsupported(_)) => table.settings.test == Test::AllApprox,
-        _ => !as_load.is_feasible(),
-    }
-}
-
-fn unless_overloaded<T>(
-    workload: &Workload,
-    budget: &mut Budget,
-    analysis: impl FnOnce(&mut Budget) -> Result<T, Doubt>,
-) -> Result<T, Verdict> {
-    if is_overloaded(workload, budget).map_err(Verdict::Undecided)? {
-        return Err(Verdict::Overloaded);
-    }
-    analysis(budget).map_err(Verdict::Undecided)
-}
-
-/// The verdict from that with waiting `as_load`, and from the task that is `late` with its waits.
-fn of_both(as_load: Verdict, late: Result<Option<usize>, Verdict>) -> Verdict {
-    match (as_load, late) {
-        (_, Err(verdict)) => verdict,
-        (_, Ok(None)) => Verdict::Feasible,
-        (Verdict::Overloaded | Verdict::Infeasible(Miss::Response { .. }), Ok(Some(task)))
-        | (Verdict::Undecided(Doubt::Unsupported(_)), Ok(Some(task))) => {
-            Verdict::Infeasible(Miss::Response { task })
-        }
-        _ => as_load,
-    }
-}
-
-fn run_test(table: &Table, workload: Workload, budget: &mut Budget) -> Verdict {
-    let (scheduler, test) = (table.settings.scheduler, table.settings.test);
-    if scheduler == Scheduler::FixedPriority {
-        return Verdict::Undecided(Doubt::Unsupported("scheduler"));
-    }
-    let demand = Demand::of_workload(workload);
-    match test.decide(&demand, budget) {
-        // QPA comes from above, so the interval that it finds is the longest, not the shortest.
-        found @ Verdict::Infeasible(_) if test == Test::Qpa => {
-            match Test::AllApprox.decide(&demand, &mut Budget::new(budget.left())) {
-                shortest @ Verdict::Infeasible(_) => shortest,
-                _ => found,
-            }
-        }
-        Verdict::Undecided(Doubt::Unsupported(key)) => {
-            Verdict::Undecided(Doubt::Unsupported(key_behind(table, key)))
+    match tasks::decide(table, budget) {
+        Verdict::Feasible if has_timed_interrupts(table) => {
+            decide_interrupts(table, &Workload::of(table), budget)
         }
         verdict => verdict,
     }
 }
 
-/// The key that the user wrote, where a test sees only its effect.
-fn key_behind(table: &Table, seen: &'static str) -> &'static str {
-    let any = |has: fn(&Task) -> bool| table.tasks.iter().any(has);
-    match seen {
-        "non_preemptive" if table.settings.scheduler == Scheduler::EdfCooperative => "scheduler",
-        "deadline" if any(|task| task.deadline() < task.arrivals.period) => "deadline",
-        "deadline" if any(|task| task.arrivals.jitter > 0) => "jitter",
-        "deadline" => "timer",
-        "interrupt" if table.interrupts.is_empty() => "timer_handler",
-        _ => seen,
-    }
+fn has_timed_interrupts(table: &Table) -> bool {
+    table.interrupts.iter().any(|interrupt| interrupt.deadline().is_some())
+}
+
+fn decide_interrupts(table: &Table, workload: &Workload, budget: &mut Budget) -> Verdict {
+    let late = |interrupt| Verdict::Infeasible(Miss::Handler { interrupt });
+    handlers::first_late(table, workload, budget)
+        .map_or_else(Verdict::Undecided, |found| found.map_or(Verdict::Feasible, late))
 }
 
 pub(crate) fn preemption_levels(table: &Table) -> Vec<u32> {

@@ -53,6 +53,12 @@ pub enum Miss {
         /// An index into [`Table::tasks`](crate::Table::tasks).
         task: usize,
     },
+    /// An interrupt whose response can exceed its deadline.
+    #[non_exhaustive]
+    Handler {
+        /// An index into [`Table::interrupts`](crate::Table::interrupts).
+        interrupt: usize,
+    },
 }
 
 /// Why there is no proof either way.

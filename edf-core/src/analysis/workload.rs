@@ -43,6 +43,11 @@ pub(crate) enum Blocker {
         holder: usize,
         resource: usize,
     },
+    /// By an interrupt. It blocks only other interrupts, so it is in no workload.
+    HandlerHold {
+        holder: usize,
+        resource: usize,
+    },
     Stretch {
         task: usize,
     },
@@ -55,7 +60,10 @@ pub(crate) enum Blocker {
 impl Blocker {
     pub(crate) fn task(self) -> Option<usize> {
         match self {
-            Self::Background | Self::Masked | Self::UntimedHold { .. } => None,
+            Self::Background
+            | Self::Masked
+            | Self::UntimedHold { .. }
+            | Self::HandlerHold { .. } => None,
             Self::Stretch { task } | Self::Hold { task, .. } => Some(task),
         }
     }

@@ -103,6 +103,8 @@ pub struct Row {
     /// The name that it would have had, where an import has that, but perhaps only as a type.
     pub alias: Option<String>,
     pub(crate) form: Form,
+    /// Whether it was written as a task, but runs as an interrupt.
+    pub(crate) is_promoted: bool,
     /// Of the name.
     pub place: Place,
     /// Doc comments and other attributes, to be put on the descriptor.

@@ -170,6 +170,7 @@ impl Reader<'_> {
             constant,
             alias: None,
             form: Form::File,
+            is_promoted: false,
             place: Place::File(place),
             attributes: TokenStream::new(),
             entries,

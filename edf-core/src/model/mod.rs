@@ -51,6 +51,8 @@ pub struct Table {
     pub(crate) placement: Placement,
     /// How many tasks outside the table, all below its own, sleep on the clock.
     pub(crate) sleepers: u64,
+    /// Whether `background` stands for a lock that no row states.
+    pub(crate) background_is_a_lock: bool,
 }
 
 impl Table {
@@ -65,6 +67,7 @@ impl Table {
             mutexes: Vec::new(),
             placement: Placement::default(),
             sleepers: 0,
+            background_is_a_lock: false,
         }
     }
 

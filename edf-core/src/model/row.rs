@@ -158,7 +158,7 @@ pub struct Suspends {
     pub total: Nanos,
 }
 
-/// Work that preempts every task and has no deadline.
+/// Work that preempts every task.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Interrupt {
@@ -168,4 +168,25 @@ pub struct Interrupt {
     pub wcet: Nanos,
     /// When it arrives and is released.
     pub arrivals: Arrivals,
+    /// `None` where the table states none.
+    pub(crate) stated_deadline: Option<Nanos>,
+    /// Whether it was written as a task, whose deadline is its period by default.
+    pub(crate) is_a_task: bool,
+    /// Among the interrupts; higher wins. Without one it may delay, and be delayed by, all others.
+    pub priority: Option<u32>,
+    /// The resources that it locks, in an RTIC app.
+    pub(crate) uses: Vec<Hold>,
+}
+
+impl Interrupt {
+    /// The time from an arrival by which the handler must have ended, if there is one.
+    #[must_use]
+    pub fn deadline(&self) -> Option<Nanos> {
+        self.stated_deadline.or(self.is_a_task.then_some(self.arrivals.period))
+    }
+
+    /// Whether it may run, or have begun, before `other`.
+    pub(crate) fn may_delay(&self, other: &Self) -> bool {
+        self.priority.zip(other.priority).is_none_or(|(own, other)| own >= other)
+    }
 }

@@ -74,6 +74,7 @@ impl Written {
         };
         module.items = items.into_iter().flat_map(Item::into_tokens).collect();
         module.read_file(crate_root, &mut raw);
+        app.iter().for_each(|app| rtic::promote_hardware_tasks(app, &mut raw));
 
         let functions =
             app.iter().flat_map(App::functions).flat_map(|function| function.tokens.clone());

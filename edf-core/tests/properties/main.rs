@@ -9,6 +9,7 @@ mod spec;
 
 mod advice;
 mod exactness;
+mod handlers;
 mod margins;
 mod paper;
 mod priorities;

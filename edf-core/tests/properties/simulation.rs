@@ -25,10 +25,9 @@ fn keeps_its_bounds(rounds: u64, keys: Keys) {
             return false;
         }
         // Only margins have the responses of the EDF tests. Their searches need no steps here.
-        let found = (analysis.response(0).is_none() || random.u8(..8) == 0)
-            .then(|| margins(&table, |_| {}));
+        let found = margins(&table.clone().with_budget(analysis.iterations + 5000), |_| {});
         let bound = |task: usize| {
-            found.as_ref().map_or(analysis.response(task), |found| found.tasks[task].response.value)
+            found.tasks[task].response.value.unwrap_or(table.tasks()[task].deadline())
         };
         let random_starts = (0..4).map(|_| Scenario::random(&table, random.u64(..)));
         for scenario in random_starts.chain([Scenario::worst_case(&table)]) {

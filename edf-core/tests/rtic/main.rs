@@ -2,6 +2,7 @@
 
 mod bodies;
 mod clocks;
+mod handlers;
 mod names;
 mod placement;
 mod reading;

@@ -30,7 +30,7 @@ pub(super) struct Cause {
 }
 
 /// One row's work in an interval.
-struct Part {
+pub(super) struct Part {
     row: RowIndex,
     jobs: u64,
     work: Nanos,
@@ -47,6 +47,9 @@ impl Cause {
         };
         match analysis.verdict {
             Verdict::Feasible => None,
+            Verdict::Infeasible(Miss::Handler { interrupt }) => {
+                write(&|writer| writer.handler(interrupt))
+            }
             Verdict::Infeasible(_) if analysis.bounds.is_some() => {
                 let bounds = analysis.bounds.as_ref()?;
                 write(&|writer| writer.with_waits(bounds))
@@ -69,8 +72,8 @@ impl Cause {
 
 pub(super) struct Writer<'a> {
     pub table: &'a Table,
-    analysis: &'a Analysis,
-    workload: &'a Workload,
+    pub analysis: &'a Analysis,
+    pub workload: &'a Workload,
     pub cause: Cause,
 }
 
@@ -266,7 +269,7 @@ impl<'a> Writer<'a> {
     }
 
     /// The rows that have `jobs`, with the most work first.
-    fn parts(&self, jobs: impl Fn(RowIndex, &Load) -> u64) -> Vec<Part> {
+    pub(super) fn parts(&self, jobs: impl Fn(RowIndex, &Load) -> u64) -> Vec<Part> {
         let part = |(row, load): (RowIndex, &Load)| {
             let jobs = jobs(row, load);
             (jobs > 0).then(|| Part { row, jobs, work: jobs * load.cost })
@@ -283,7 +286,7 @@ impl<'a> Writer<'a> {
         parts
     }
 
-    fn list_parts(&mut self, parts: &[Part], section: Option<Section>, when: &str) {
+    pub(super) fn list_parts(&mut self, parts: &[Part], section: Option<Section>, when: &str) {
         let line =
             |label: String, jobs: u64, work: Nanos| vec![label, jobs.to_string(), time(work)];
         let mut rows = vec![["task", "jobs", "work"].map(str::to_owned).to_vec()];
@@ -298,7 +301,10 @@ impl<'a> Writer<'a> {
             ));
         }
         if let Some(Section { length, blocker }) = section {
-            let owner = owner(blocker).map_or("background", |row| self.name(row));
+            let owner = owner(blocker)
+                .map_or(if blocker == Blocker::Masked { "masked" } else { "background" }, |row| {
+                    self.name(row)
+                });
             rows.push(vec![format!("{owner} (blocking)"), String::new(), time(length)]);
         }
         self.cause.lines.extend(columns(&rows));
@@ -321,6 +327,7 @@ impl<'a> Writer<'a> {
             Blocker::Background => Knob::Background,
             Blocker::Masked => Knob::Masked,
             Blocker::UntimedHold { holder, resource } => Knob::UntimedHold { holder, resource },
+            Blocker::HandlerHold { holder, .. } => Knob::InterruptWcet(holder),
             Blocker::Stretch { task } => Knob::Stretch(task),
             Blocker::Hold { task, resource } => Knob::Hold { task, resource },
         });
@@ -335,6 +342,13 @@ impl<'a> Writer<'a> {
                 format!(
                     "{} holds {}",
                     quoted(self.name((Untimed, holder))),
+                    quoted(&self.table.resources[resource])
+                )
+            }
+            Blocker::HandlerHold { holder, resource } => {
+                format!(
+                    "{} holds {}",
+                    quoted(self.name((Interrupt, holder))),
                     quoted(&self.table.resources[resource])
                 )
             }
@@ -405,6 +419,7 @@ impl<'a> Writer<'a> {
 fn owner(blocker: Blocker) -> Option<RowIndex> {
     match blocker {
         Blocker::UntimedHold { holder, .. } => Some((Untimed, holder)),
+        Blocker::HandlerHold { holder, .. } => Some((Interrupt, holder)),
         _ => blocker.task().map(|task| (Task, task)),
     }
 }

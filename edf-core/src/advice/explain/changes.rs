@@ -9,7 +9,7 @@ use crate::input::raw::{RawTable, RowKind};
 use crate::model::{BILLION, DEFAULT_STEPS};
 use crate::runtimes::Written;
 use crate::wording::{count, frequency, ppm, rate, time};
-use crate::{Analysis, Doubt, Release, Scheduler, Table, Test, Verdict, analyse};
+use crate::{Analysis, Doubt, Interrupt, Miss, Release, Scheduler, Table, Test, Verdict, analyse};
 
 /// Above this many tasks, fewer changes are sought, and to 1% rather than to the nanosecond, so that
 /// a failed build stays quick.
@@ -52,7 +52,9 @@ pub(super) fn find(
     }
     changes
         .extend(found.into_iter().map(|(knob, value)| describe(&written.raw, table, knob, value)));
-    if matches!(analysis.verdict, Verdict::Infeasible(_)) {
+    if matches!(analysis.verdict, Verdict::Infeasible(Miss::Handler { .. })) {
+        changes.extend(interrupts_by_deadline(table, thorough));
+    } else if matches!(analysis.verdict, Verdict::Infeasible(_)) {
         changes.extend(stated_releases(table, thorough));
         changes.extend(other_scheduling(written, table, thorough));
     }
@@ -128,9 +130,13 @@ fn describe(raw: &RawTable, table: &Table, knob: Knob, value: u64) -> String {
         }
         Knob::InterruptWcet(index) => interrupt(index, "wcet"),
         Knob::InterruptPeriod(index) => interrupt(index, "period"),
+        Knob::InterruptDeadline(index) => interrupt(index, "deadline"),
         Knob::Background => "background".to_owned(),
         Knob::UntimedHold { holder, resource } => {
             format!("{}: uses.{}", table.untimed[holder].name, table.resources[resource])
+        }
+        Knob::Masked if table.settings.masked.is_none() => {
+            return format!("state `masked`, if interrupts are masked for at most {}", time(value));
         }
         Knob::Masked => "masked".to_owned(),
         Knob::HandlerTick => "timer_handler.tick".to_owned(),
@@ -149,6 +155,22 @@ fn describe(raw: &RawTable, table: &Table, knob: Knob, value: u64) -> String {
         Knob::AllWcets => return format!("every wcet at {} of what it is now", ppm(value)),
     };
     format!("{figure} {} -> {}", time(current), time(value))
+}
+
+/// Priorities for the interrupts, with the shortest deadline first.
+fn interrupts_by_deadline(table: &Table, steps: u64) -> Option<String> {
+    let mut other = table.clone();
+    let mut order: Vec<&mut Interrupt> = other.interrupts.iter_mut().collect();
+    order.sort_by_key(|row| {
+        row.deadline().map_or(u64::MAX, |deadline| deadline.saturating_sub(row.arrivals.jitter))
+    });
+    order.iter_mut().rev().zip(1..).for_each(|(row, priority)| row.priority = Some(priority));
+    let names: Vec<&str> = order.iter().map(|row| row.name.as_str()).collect();
+    let change =
+        format!("give each interrupt a `priority`, falling in this order: {}", names.join(", "));
+    (names.len() <= 12
+        && decide(&other, &mut Budget::new(steps.min(table.settings.budget))).is_feasible())
+    .then_some(change)
 }
 
 /// A task that does not say what releases it is charged a whole tick.

@@ -2,6 +2,7 @@
 
 mod cause;
 mod changes;
+mod handler;
 pub(crate) mod notes;
 mod waits;
 
@@ -115,6 +116,8 @@ fn safe_side(table: &Table, analysis: &Analysis, certain: bool) -> Vec<String> {
         !["timer", "timer_latency", "suspends", "mutexes", "after"].contains(key)
             || analysis.verdict != Verdict::Overloaded
     });
+    let is_of_an_interrupt = matches!(analysis.verdict, Verdict::Infeasible(Miss::Handler { .. }));
+    charged.retain(|key| !is_of_an_interrupt || ["headroom", "timer_handler"].contains(key));
     let mut lines = Vec::new();
     if !charged.is_empty() {
         let doubt = if certain { "" } else { ", on the safe side" };
@@ -124,7 +127,7 @@ fn safe_side(table: &Table, analysis: &Analysis, certain: bool) -> Vec<String> {
         lines.extend(ticks(table, analysis.verdict));
     }
     if let (Verdict::Infeasible(miss), false) = (analysis.verdict, certain) {
-        if has_offsets(table) {
+        if has_offsets(table) && !is_of_an_interrupt {
             lines.push(
                 "the proof takes the worst phasing, which the tasks' `offset`s may rule out"
                     .to_owned(),

@@ -2,7 +2,7 @@
 
 use crate::analysis::workload::{Load, Workload};
 use crate::wording::{count, frequency, nearest, ppm, quoted, time};
-use crate::{Analysis, Arrivals, Hold, Release, Scheduler, Table, Task};
+use crate::{Analysis, Arrivals, Hold, Interrupt, Release, Scheduler, Table, Task};
 
 /// What must be true of the firmware for the verdict to hold, as sentences.
 #[must_use]
@@ -57,10 +57,12 @@ pub(crate) fn assumptions(table: &Table) -> Vec<String> {
         0 => format!("The clock's handler takes at most {} for each job that it wakes, and has no periodic tick.", time(handler.wake)),
         tick => format!("The clock's handler takes at most {} on each tick, and {} more for each job that it wakes.", time(tick), time(handler.wake)),
     }));
+    let has_deadlines = table.interrupts.iter().any(|row| row.deadline().is_some());
+    let masked = settings.masked.or(has_deadlines.then(|| table.default_masked()));
+    all.extend(masked.map(|masked| format!("Interrupts are masked for at most {}.", time(masked))));
     all.extend(
-        settings
-            .masked
-            .map(|masked| format!("Interrupts are masked for at most {}.", time(masked))),
+        (has_deadlines && table.interrupts.iter().any(|row| row.priority.is_some()))
+            .then(|| "An interrupt preempts those with a lower `priority`.".to_owned()),
     );
     for row in &table.untimed {
         let holds = row.uses.iter().map(|hold| {
@@ -163,12 +165,18 @@ pub fn effort(analysis: &Analysis) -> String {
 }
 
 /// The jitter and the burst of a row, where it has them.
-#[must_use]
-pub fn arrival_keys(arrivals: Arrivals) -> Vec<String> {
+fn arrival_keys(arrivals: Arrivals) -> Vec<String> {
     let jitter = (arrivals.jitter > 0).then(|| format!("jitter {}", time(arrivals.jitter)));
     let burst = (arrivals.count > 1)
         .then(|| format!("bursts of {}, {} apart", arrivals.count, time(arrivals.gap)));
     jitter.into_iter().chain(burst).collect()
+}
+
+/// What an interrupt states besides its WCET, deadline and period.
+#[must_use]
+pub fn interrupt_keys(interrupt: &Interrupt) -> Vec<String> {
+    let priority = interrupt.priority.map(|priority| format!("priority {priority}"));
+    arrival_keys(interrupt.arrivals).into_iter().chain(priority).collect()
 }
 
 /// What a task states besides its WCET, deadline, period and priority.

@@ -25,6 +25,7 @@ pub(crate) enum Knob {
     },
     InterruptWcet(usize),
     InterruptPeriod(usize),
+    InterruptDeadline(usize),
     UntimedHold {
         holder: usize,
         resource: usize,
@@ -115,7 +116,14 @@ impl Knob {
                 let hold = tasks[task].mutexes.iter().find(|hold| hold.resource == mutex);
                 shorter(1, hold.map_or(1, |hold| tasks[task].hold_length(hold)))
             }
-            Self::InterruptWcet(i) => shorter(1, interrupts[i].wcet),
+            Self::InterruptWcet(i) => {
+                let row = &interrupts[i];
+                let least = row.uses.iter().filter_map(|hold| hold.length).fold(1, Nanos::max);
+                cost(least, row.wcet, row.arrivals.period.max(row.wcet))
+            }
+            Self::InterruptDeadline(i) => {
+                room(interrupts[i].deadline().unwrap_or(0), interrupts[i].wcet)
+            }
             Self::InterruptPeriod(i) => room(
                 interrupts[i].arrivals.period,
                 least_period(interrupts[i].arrivals, interrupts[i].wcet),
@@ -125,7 +133,7 @@ impl Knob {
                 let hold = table.untimed[holder].uses.iter().find(|hold| hold.resource == resource);
                 shorter(1, hold.and_then(|hold| hold.length).unwrap_or(1))
             }
-            Self::Masked => shorter(0, settings.masked.unwrap_or(0)),
+            Self::Masked => shorter(0, settings.masked.unwrap_or_else(|| table.default_masked())),
             Self::HandlerTick => shorter(1, settings.timer_handler.map_or(0, |cost| cost.tick)),
             Self::HandlerWake => shorter(1, settings.timer_handler.map_or(0, |cost| cost.wake)),
             Self::Latency => shorter(0, settings.timer_latency),
@@ -178,6 +186,7 @@ impl Knob {
             }
             Self::InterruptWcet(i) => interrupts[i].wcet = value,
             Self::InterruptPeriod(i) => interrupts[i].arrivals.period = value,
+            Self::InterruptDeadline(i) => interrupts[i].stated_deadline = Some(value),
             Self::Background => settings.background = Some(value),
             Self::UntimedHold { holder, resource } => {
                 let holds =

@@ -102,7 +102,9 @@ impl Demand {
             Some(Blocker::Background) => "background",
             Some(Blocker::Stretch { .. }) => "non_preemptive",
             Some(Blocker::Masked) => "masked",
-            Some(Blocker::Hold { .. } | Blocker::UntimedHold { .. }) => "uses",
+            Some(
+                Blocker::Hold { .. } | Blocker::UntimedHold { .. } | Blocker::HandlerHold { .. },
+            ) => "uses",
             None if self.supply.is_full() => return Ok(()),
             None => "interrupt",
         };

@@ -2,6 +2,7 @@
 
 pub(super) mod assign;
 pub(crate) mod contest;
+pub(crate) mod handlers;
 mod level;
 mod sweep;
 

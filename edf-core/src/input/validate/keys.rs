@@ -43,7 +43,12 @@ pub const TASK_KEYS: &[&str] = &[
 ];
 
 /// The keys of an interrupt, besides its name.
-pub const INTERRUPT_KEYS: &[&str] = &["wcet", "period", "rate", "jitter", "burst"];
+pub const INTERRUPT_KEYS: &[&str] =
+    &["wcet", "period", "rate", "jitter", "burst", "deadline", "priority"];
+
+/// Those of a hardware task that runs above the gate.
+pub(super) const HARDWARE_TASK_KEYS: &[&str] =
+    &["wcet", "period", "rate", "jitter", "burst", "deadline", "priority", "uses"];
 
 /// The known entries of a table, a row or a value.
 pub(super) struct Keys<'a> {
@@ -121,7 +126,9 @@ fn unknown(
     } else if ["once", "fatal", "release"].contains(&key) && known == INTERRUPT_KEYS {
         "it is a key of a task; make this row one, or remove the key".to_owned()
     } else if TASK_KEYS.contains(&key) && known == INTERRUPT_KEYS {
-        "an interrupt preempts every task and has no deadline; make this row a task".to_owned()
+        "an interrupt preempts every task, and runs to its end; make this row a task".to_owned()
+    } else if TASK_KEYS.contains(&key) && known == HARDWARE_TASK_KEYS {
+        "it is analysed as an interrupt, so remove the key".to_owned()
     } else if TASK_KEYS.contains(&key) && is_table {
         "it is a key of a task".to_owned()
     } else if let Some(meant) = meant {

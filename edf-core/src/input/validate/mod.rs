@@ -113,7 +113,7 @@ impl Draft {
                     RowKind::Task => {
                         table.tasks.extend(reader.task(scheduler, &mut resources, &mut mutexes))
                     }
-                    RowKind::Interrupt => table.interrupts.extend(reader.interrupt()),
+                    RowKind::Interrupt => table.interrupts.extend(reader.interrupt(&mut resources)),
                     RowKind::Untimed => table.untimed.push(reader.untimed(&mut resources)),
                 }
             }

@@ -2,7 +2,7 @@
 
 use super::evaluate::Evaluator;
 use super::figure::Round;
-use super::keys::{INTERRUPT_KEYS, Keys, TASK_KEYS};
+use super::keys::{HARDWARE_TASK_KEYS, INTERRUPT_KEYS, Keys, TASK_KEYS};
 use super::resources::Resources;
 use crate::input::diagnostic::Place;
 use crate::input::limits::MAX_JOBS_PER_PERIOD;
@@ -25,6 +25,12 @@ impl<'a, 'b> RowReader<'a, 'b> {
             RowKind::Task | RowKind::Untimed => {
                 Keys::check(&row.entries, TASK_KEYS, "a task", &mut eval.errors)
             }
+            RowKind::Interrupt if row.is_promoted => Keys::check(
+                &row.entries,
+                HARDWARE_TASK_KEYS,
+                "a hardware task above the gate",
+                &mut eval.errors,
+            ),
             RowKind::Interrupt => {
                 Keys::check(&row.entries, INTERRUPT_KEYS, "an interrupt", &mut eval.errors)
             }
@@ -32,9 +38,23 @@ impl<'a, 'b> RowReader<'a, 'b> {
         Self { row, keys, eval }
     }
 
-    pub(super) fn interrupt(mut self) -> Option<Interrupt> {
+    pub(super) fn interrupt(mut self, resources: &mut Resources) -> Option<Interrupt> {
         let (wcet, arrivals) = (self.wcet(), self.arrivals());
-        Some(Interrupt { name: self.row.name.clone(), wcet: wcet?, arrivals: arrivals? })
+        let deadline = self
+            .keys
+            .get("deadline")
+            .and_then(|value| self.eval.positive_time("deadline", value, Round::Down));
+        let priority = self.keys.entry("priority").and_then(|entry| self.priority(entry, None));
+        let uses = self.keys.get("uses").map(|value| self.uses(value, wcet, resources));
+        Some(Interrupt {
+            name: self.row.name.clone(),
+            wcet: wcet?,
+            arrivals: arrivals?,
+            stated_deadline: deadline,
+            is_a_task: self.row.is_promoted,
+            priority,
+            uses: uses.unwrap_or_default(),
+        })
     }
 
     pub(super) fn untimed(mut self, resources: &mut Resources) -> Untimed {

@@ -7,6 +7,7 @@ mod app;
 mod body;
 mod device;
 mod fields;
+mod handlers;
 mod locks;
 mod mutexes;
 mod pair;
@@ -21,6 +22,7 @@ pub use self::app::{App, CLOCK_PRIORITY};
 pub(super) use self::app::{refuse_above, refuse_constant, refuse_without_attribute};
 pub use self::device::{Claim, Condition, StartedClock};
 pub use self::fields::{FieldUse, Need};
+pub(super) use self::handlers::promote_hardware_tasks;
 pub(super) use self::locks::leans_on_background;
 use self::pair::{Checker, pairs};
 pub use self::task::AppTask;
@@ -62,6 +64,8 @@ pub(super) fn apply(raw: &RawTable, app: &App, draft: &mut Draft) {
     checker.check_rows();
     checker.add_releases();
     checker.add_locks();
+    checker.add_handlers();
+    checker.add_fatal_ceilings();
     match draft.scheduler {
         Some(Scheduler::FixedPriority) => checker.add_priorities(),
         Some(Scheduler::Edf) if app.usage().is_some() => checker.check_gate(),
@@ -75,6 +79,7 @@ pub(super) fn apply(raw: &RawTable, app: &App, draft: &mut Draft) {
         checker.raise_ceilings();
         checker.check_untimed();
         checker.check_untimed_holds();
+        checker.table.background_is_a_lock = leans_on_background(raw, app, checker.table);
     }
 }
 

@@ -196,7 +196,9 @@ impl After<'_> {
             .unwrap_or(Some(self.table.placement.floor))?;
         let of_pair = |pair: &Pair| match pair.index {
             Some(index) => of_task(index),
-            None if pair.is(RowKind::Interrupt) && pair.task.priority.is_none() => Some(top + 1),
+            None if pair.is(RowKind::Interrupt) => {
+                Some(self.handler_priority(pair).unwrap_or(top + 1))
+            }
             None => Some(pair.task.own_priority()),
         };
         let mut priorities: Vec<u32> = self.pairs.iter().map(of_pair).collect::<Option<_>>()?;
@@ -208,6 +210,7 @@ impl After<'_> {
             }
             let can_follow = |&task: &usize| {
                 pairs[task].task.priority.is_none()
+                    && self.handler_priority(&pairs[task]).is_none()
                     && (pairs[task].is_fatal || pairs[task].is(RowKind::Interrupt))
             };
             let leader = set
@@ -236,19 +239,26 @@ impl After<'_> {
         Some(priorities)
     }
 
+    /// As its row or its `#[task]` states it.
+    fn handler_priority(&self, pair: &Pair) -> Option<u32> {
+        self.table.interrupts.iter().find(|row| pair.task.is_named(&row.name))?.priority
+    }
+
     /// A hardware task that is described as an interrupt is above every task.
     fn check_handlers(&mut self, priorities: &[u32], top: u32) {
         for (pair, &priority) in self.pairs.iter().zip(priorities) {
-            if let Some((_, span)) =
-                pair.task.priority.filter(|_| pair.is(RowKind::Interrupt) && priority <= top)
-            {
+            if self.handler_priority(pair).is_some() && priority <= top {
+                let place = pair
+                    .task
+                    .priority
+                    .map_or(pair.place_of("priority"), |(_, span)| Place::Tokens(span));
                 let title = format!(
                     "the interrupt {} must preempt every task, but it has priority {priority} and the tasks reach {top}",
                     pair.name()
                 );
                 let advice =
                     format!("raise it to {}, or remove `priority` to have it inserted", top + 1);
-                self.errors.push(Diagnostic::at(span, title).with_line(advice));
+                self.errors.push(Diagnostic::new(&place, title).with_line(advice));
             }
         }
     }
