@@ -86,6 +86,6 @@ pub mod __private {
     pub use crate::fields::{parted, raised, read};
     pub use crate::interrupt::interrupt;
     pub use crate::probe::{AtEnd, Probe, ProbeClock, ProbeOther};
-    pub use crate::table::{Blank, ClockNeeds};
+    pub use crate::table::{Blank, ClockNeeds, Rank};
     pub use crate::task::{After, Figures, Release, hold, plain, task};
 }

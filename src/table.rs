@@ -46,6 +46,13 @@ pub trait Table: 'static {
     #[doc(hidden)]
     const CLOCK: ClockNeeds = ClockNeeds::NONE;
 
+    /// For the gate: the tasks from the lowest level up.
+    #[doc(hidden)]
+    #[must_use]
+    fn by_level() -> &'static [Rank] {
+        &[]
+    }
+
     /// An array with one `X` for each task.
     #[doc(hidden)]
     type PerTask<X: Blank>: Blank + AsRef<[X]> + AsMut<[X]>;
@@ -53,6 +60,15 @@ pub trait Table: 'static {
     /// An array as long as the sum of the tasks' backlogs.
     #[doc(hidden)]
     type Stamps: Blank + AsMut<[u64]>;
+}
+
+/// A task in the order of the levels.
+#[derive(Clone, Copy, Debug)]
+#[doc(hidden)]
+pub struct Rank {
+    pub task: u16,
+    /// Whether the next is at a higher level.
+    pub ends_a_level: bool,
 }
 
 /// What the runtimes hold the real clock against. Times are nanoseconds.
@@ -63,6 +79,8 @@ pub struct ClockNeeds {
     pub is_exact: bool,
     /// Whether the table has `timer_handler`, rather than rows for the handler.
     pub states_the_handler: bool,
+    /// Its `wake`.
+    pub wake: u64,
     /// The highest rate of a periodic tick that the table pays for.
     pub most_ticks: u64,
     /// The shortest time between alarms that it pays for.
@@ -77,6 +95,7 @@ impl ClockNeeds {
     pub const NONE: Self = Self {
         is_exact: false,
         states_the_handler: false,
+        wake: 0,
         most_ticks: 0,
         least_period: 0,
         masked: (0, ""),
@@ -102,6 +121,12 @@ pub trait Blank {
 
 impl Blank for u64 {
     const BLANK: Self = 0;
+}
+
+#[cfg(feature = "runtime")]
+impl Blank for core::sync::atomic::AtomicU32 {
+    #[allow(clippy::declare_interior_mutable_const, reason = "each use is a new value")]
+    const BLANK: Self = Self::new(0);
 }
 
 impl<X> Blank for Option<X> {

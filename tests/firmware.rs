@@ -104,7 +104,12 @@ fn every_executor_version_runs_without_sorting_by_deadline() {
     }
     let versions = ["0.7", "0.8", "0.9", "0.10"].map(|version| format!("executor-{version}"));
     let gates = versions.clone().map(|name| name + "-gate");
-    for run in versions.iter().chain(&gates).map(String::as_str).chain(["executors-roomy-queue"]) {
+    for run in versions
+        .iter()
+        .chain(&gates)
+        .map(String::as_str)
+        .chain(["executors-roomy-queue", "executors-ignored"])
+    {
         for seen in ["fast", "slow"].map(|task| figures(run, task)) {
             assert!(seen["jobs"] >= 1000 && seen["execution_ns"] > 0, "{run}: {seen:?}");
             assert_eq!([seen["misses"], seen["overruns"], seen["early"]], [0; 3], "{run}");
@@ -121,6 +126,11 @@ fn each_fault_of_executors_and_timer_queues_is_named() {
         ("executors-sub-priority", below),
         ("gate-inverted", below),
         ("executors-one-executor", "they share an executor"),
+        (
+            "executors-low-interrupt",
+            "interrupt 5 does not preempt `slow`, so it would wake `fast` late",
+        ),
+        ("executors-two-receivers", "two tasks wait on one channel or signal"),
         ("executors-twice", "two tasks run on the row of `fast`"),
         ("executors-thread-mode", "`slow` runs in thread mode, where `main` can delay it"),
         ("executors-small-queue", "generic timer queue is too small for the tasks of the table"),
@@ -153,6 +163,35 @@ fn the_gate_carries_a_load_that_priorities_cannot() {
         );
         assert!(seen.iter().any(|seen| seen["misses"] > 0), "{ungated}: {seen:?}");
     }
+}
+
+#[test]
+#[ignore = "run by examples/firmware/run"]
+fn the_gate_runs_each_table_at_its_proved_edge() {
+    let manual = read_to_string(firmware().join("../../docs/gate.md")).unwrap();
+    assert!(manual.contains(&report("rates")), "{}", report("rates"));
+    for cell in [1, 5, 10]
+        .into_iter()
+        .flat_map(|rate| ["spread", "close"].map(|set| format!("{rate}-{set}")))
+    {
+        let table = Table::from_toml(&report(&format!("cells/{cell}.toml"))).unwrap();
+        assert!(margins(&table, |_| {}).wcet_factor_ppm.value < Some(1_001_000), "{cell}");
+        for task in table.tasks() {
+            let seen = figures(&format!("motor-edge-{cell}"), &task.name);
+            assert!(seen["jobs"] >= 100 && seen["misses"] == 0, "{cell}: {seen:?}");
+        }
+    }
+}
+
+#[test]
+#[ignore = "run by examples/firmware/run"]
+fn a_slow_logger_costs_the_loops_above_it_one_deadline_each_time() {
+    let (table, run) = (table("motor-overrun"), figures("motor-overrun", "run"));
+    let [current, speed, logger] =
+        ["current", "speed", "logger"].map(|task| figures("motor-overrun", task)["misses"]);
+    assert!(run["overruns"] >= 20 && logger >= run["overruns"], "{run:?}");
+    assert!(current.max(speed) <= run["overruns"], "{current} {speed} {run:?}");
+    assert!(Some(run["pwm_ns"]) <= analyse(&table).interrupt_response(0), "{run:?}");
 }
 
 #[test]
@@ -222,7 +261,7 @@ fn a_mistake_is_named_first_and_does_not_cascade() {
         ("hold-across-await", "keep each hold of `_job` within one poll"),
         ("few-executors", "more levels than there are executors"),
         ("ceiling-lock", "Embassy has no ceiling locks"),
-        ("cheap-gate", "set `context_switch` to at least 1460 cycles (58.4 us at 25 MHz)"),
+        ("cheap-gate", "set `context_switch` to at least 1450 cycles (58 us at 25 MHz)"),
         ("cheap-executor", "set `context_switch` to at least 540 cycles (21.6 us at 25 MHz)"),
         ("free-releases", "state `background`, the longest time with interrupts masked"),
         ("clock-priority", "the interrupt of the clock `Mono` is below `control`"),

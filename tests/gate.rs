@@ -90,18 +90,19 @@ fn a_burst_is_queued_in_order_and_no_more() {
 fn a_dropped_task_holds_nobody_back() {
     let gate = Gate::<TaskTable, Micros>::new();
     let jobs = RefCell::new(0);
-    let mut ticker = pin!(gate.periodic(TICKER, |_| *jobs.borrow_mut() += 1));
-    let mut radio = Box::pin(gate.on_signal(RADIO, |_| unreachable!()));
+    let mut ticker = Box::pin(gate.periodic(TICKER, |_| unreachable!()));
+    let mut radio = Box::pin(gate.on_signal(RADIO, |_| *jobs.borrow_mut() += 1));
     poll(&mut radio);
     poll(&mut ticker);
+    set_nanos(700_000);
     gate.signal(RADIO).unwrap();
-    set_nanos(600_000);
-    poll(&mut ticker);
-    assert_eq!(*jobs.borrow(), 0, "the radio's job is due first");
+    poll(&mut radio);
+    assert_eq!(*jobs.borrow(), 0, "the ticker's job is due first");
 
-    drop(radio);
-    poll(&mut ticker);
+    drop(ticker);
+    poll(&mut radio);
     assert_eq!(*jobs.borrow(), 1);
+    drop(radio);
     assert_eq!(gate.signal(RADIO), Err(SignalError::NotListening));
 }
 

@@ -103,6 +103,7 @@ fn decide(written: &Written, overrides: Overrides) -> Result<Decided, Invalid> {
     let mut warnings =
         if written.app.is_some() { Vec::new() } else { notes::unshared_resources(&table) };
     warnings.extend(notes::unshared_mutexes(&table));
+    warnings.extend(notes::unknown_queue(&table).filter(|_| written.app.is_none()));
     warnings.extend_from_slice(&written.names.notes);
     Ok(Decided {
         table,

@@ -134,7 +134,7 @@ fn waiters_that_spin_need_one_executor_and_are_charged() {
         [&together, &apart, &assigned].map(|rows| rows.each_ref().map(String::as_str));
     let spins = format!("{FIXED}; mutex_queue = false");
 
-    assert_refused(&spins, &apart, "give them all one `priority`");
+    assert_refused(&spins, &apart, "give one `priority` to its users");
     assert_refused(
         "scheduler = 'edf-cooperative'; mutex_queue = false",
         &assigned,
@@ -147,6 +147,17 @@ fn waiters_that_spin_need_one_executor_and_are_charged() {
         analysis.verdict.is_feasible()
             && (1..3).all(|task| analysis.priority(task) == analysis.priority(0))
     );
+
+    // The spinning goes on while a holder waits for another mutex.
+    let nesting = together[0].replace("mutexes.bus = 500", "mutexes = { bus = 500, log = 9 }");
+    let nested = |holder| [&nesting, together[1], together[2], together[3], holder];
+    assert_refused(
+        &spins,
+        &nested("d period = 9000, mutexes.log = 9, priority = 1"),
+        "share another mutex",
+    );
+    let holder = "d period = 9000, suspends = [1, 700], mutexes.log = 700, priority = 2";
+    assert!(decided(&spins, &nested(holder)).analysis.response(3) >= Some(2_700_000));
 
     let [on_rtic, on_embassy, _] = decided(&format!("{FIXED}; {PAID}"), &together).setup.refusals;
     assert!(on_rtic.is_none() && on_embassy.unwrap().contains("state `mutex_queue`"));
@@ -194,4 +205,15 @@ fn a_longer_deadline_is_offered_though_a_far_longer_one_fails() {
     let rows = ["a period = 9000, deadline = 500, suspends = [1, 600]"];
     let changes = decided(&format!("{FIXED}; {PAID}"), &rows).explanation.unwrap().changes;
     assert!(changes.iter().any(|change| change.starts_with("a: deadline")), "{changes:?}");
+}
+
+#[test]
+fn under_edf_nobody_waits_for_a_task_without_a_deadline() {
+    for rows in [
+        ["a once = true, mutexes.bus = 9", "b period = 900, mutexes.bus = 9"],
+        ["a once = true", "b after = 'a', deadline = 900"],
+    ] {
+        assert_refused("scheduler = 'edf-cooperative'", &rows, "it needs a `deadline`");
+        assert!(decided(FIXED, &rows).analysis.verdict.is_feasible());
+    }
 }

@@ -1,11 +1,13 @@
 //! `TaskTable`, the table as a type, from which the runtimes take their size and their refusals.
 
+use edf_core::Scheduler;
 use edf_core::frontend::Decided;
 use edf_core::frontend::code::{Written, backlog};
 use proc_macro2::TokenStream;
 use quote::quote;
 
 use crate::names::generated;
+use crate::values::lexed;
 
 /// `proof` is `None` for a table that failed. `scheduler` is the marker type, and `count` the length
 /// of `TASKS`.
@@ -31,6 +33,7 @@ pub(crate) fn items(
     let untimed = proof.and_then(|proof| proof.setup.untimed_task.as_ref()).map(|name| {
         quote!(const UNTIMED_IN_THREAD_MODE: ::core::option::Option<&'static str> = ::core::option::Option::Some(#name);)
     });
+    let by_level = proof.and_then(|proof| by_level(proof, krate));
     let clock = proof.and_then(|proof| clock_needs(written, proof, krate));
     quote! {
         /// This table as a type, for the gate, the monitor and the other runtimes.
@@ -44,11 +47,33 @@ pub(crate) fn items(
             const TASKS: &'static [#krate::Task<#scheduler>] = &#tasks;
             const REFUSAL: ::core::option::Option<&'static str> = #elsewhere;
             const REFUSAL_ON_EMBASSY: ::core::option::Option<&'static str> = #on_embassy;
-            #as_it_is #untimed #clock
+            #as_it_is #untimed #clock #by_level
             type PerTask<X: #krate::__private::Blank> = [X; #count];
             type Stamps = [u64; #stamps];
         }
     }
+}
+
+/// Only for a table that the gate takes.
+fn by_level(proof: &Decided, krate: &TokenStream) -> Option<TokenStream> {
+    if proof.table.settings().scheduler != Scheduler::Edf || proof.setup.refusals[0].is_some() {
+        return None;
+    }
+    let level = |task: usize| proof.analysis.priority(task);
+    let mut tasks: Vec<usize> = (0..proof.table.tasks().len()).collect();
+    tasks.sort_by_key(|&task| level(task));
+    let rank = |(place, &task): (usize, &usize)| {
+        let ends_a_level = tasks.get(place + 1).is_none_or(|&next| level(next) != level(task));
+        format!("R {{ task: {task}, ends_a_level: {ends_a_level} }},")
+    };
+    let ranks = lexed(&tasks.iter().enumerate().map(rank).collect::<String>());
+    Some(quote! {
+        #[inline(always)]
+        fn by_level() -> &'static [#krate::__private::Rank] {
+            use #krate::__private::Rank as R;
+            &[#ranks]
+        }
+    })
 }
 
 /// Without a `timer` no runtime takes the table, and only an app's `init` checks a clock.
@@ -60,6 +85,7 @@ fn clock_needs(written: &Written, proof: &Decided, krate: &TokenStream) -> Optio
     let (is_exact, most_ticks, least_period) =
         (needs.is_exact, needs.most_ticks, needs.least_period);
     let states_the_handler = settings.timer_handler.is_some();
+    let wake = settings.timer_handler.map_or(0, |handler| handler.wake);
     let [masked, on_top] =
         [needs.masked.as_ref(), needs.at_the_top.as_ref().map(|(_, masking)| masking)].map(
             |masking| {
@@ -84,6 +110,7 @@ fn clock_needs(written: &Written, proof: &Decided, krate: &TokenStream) -> Optio
         const CLOCK: #krate::__private::ClockNeeds = #krate::__private::ClockNeeds {
             is_exact: #is_exact,
             states_the_handler: #states_the_handler,
+            wake: #wake,
             most_ticks: #most_ticks,
             least_period: #least_period,
             masked: #masked,

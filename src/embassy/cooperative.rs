@@ -21,6 +21,7 @@ use crate::probe::AtEnd;
 use crate::runtime::checks::{has_links, has_once, verify_start};
 use crate::runtime::places::Order;
 use crate::runtime::roster::{Phase, Roster, Source};
+use crate::runtime::spin::between_jobs;
 use crate::runtime::start::{Host, Patience};
 use crate::runtime::{Ticks, check, index_in};
 use crate::table::Blank;
@@ -121,7 +122,7 @@ impl<T: Table<Scheduler = EdfCooperative>> Cooperative<T> {
         loop {
             let job = arrivals.next_job();
             metadata.set_deadline(job.deadline());
-            Time::alarm(job.release()).await;
+            between_jobs::<T, Time, _>(0, Time::sleep_until(job.release())).await;
             if const { has_links::<T>() } {
                 self.lock(|state| state.roster.slots()[index].post(&job));
             }
@@ -176,7 +177,7 @@ impl<T: Table<Scheduler = EdfCooperative>> Cooperative<T> {
         let index = index_in::<T>(&task);
         let metadata = Metadata::for_current_task().await;
         let seat = self.join(&task, Source::Channel, metadata).await;
-        Time::alarm(self.patience.origin::<T, Time>(self, index).await).await;
+        Time::sleep_until(self.patience.origin::<T, Time>(self, index).await).await;
         let spacing = if task.figures.burst_count == 1 {
             task.figures.period
         } else {
@@ -188,7 +189,7 @@ impl<T: Table<Scheduler = EdfCooperative>> Cooperative<T> {
             metadata.set_deadline(NO_JOB);
             let mut had_to_queue = true;
             let message = {
-                let mut message = pin!(receive());
+                let mut message = pin!(between_jobs::<T, Time, _>(task.figures.wcet, receive()));
                 poll_fn(|cx| {
                     let poll = message.as_mut().poll(cx);
                     had_to_queue &= poll.is_ready();

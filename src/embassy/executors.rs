@@ -1,23 +1,19 @@
 //! Fixed priorities on stock executors. Nothing here schedules: it checks, and lets a monitor see.
 
-use core::cell::RefCell;
+use core::cell::{Cell, RefCell};
 use core::fmt;
 use core::future::poll_fn;
-use core::pin::{Pin, pin};
+use core::pin::Pin;
 
 use critical_section::Mutex;
 
 use super::Time;
 use super::observer::Observer;
-use super::time::evicted;
 use crate::runtime::places::{Order, Places};
+use crate::runtime::spin::between_jobs;
 use crate::runtime::{check, index_in};
 use crate::table::Blank;
 use crate::{Clock, FixedPriority, Monitor, Table, Task};
-
-/// With a generic timer queue, so many polls between two jobs mean that it is full. The future is
-/// the user's, so a few say nothing.
-const MOST_IDLE_POLLS: u16 = 256;
 
 /// The executors that run the `fixed-priority` table `T`, one for each priority.
 ///
@@ -56,11 +52,13 @@ const MOST_IDLE_POLLS: u16 = 256;
 pub struct Executors<T: Table, M = ()> {
     state: Mutex<RefCell<State<T>>>,
     observer: M,
+    ignored: &'static [u16],
 }
 
 struct State<T: Table> {
     places: Places<T>,
     is_running: T::PerTask<Option<()>>,
+    has_verified: T::PerTask<Option<()>>,
 }
 
 impl<T: Table<Scheduler = FixedPriority>> Executors<T> {
@@ -87,8 +85,17 @@ impl<T: Table<Scheduler = FixedPriority>, M: Observer<T>> Executors<T, M> {
                 panic!("{}", refusal);
             }
         };
-        let state = State { places: Places::new(), is_running: Blank::BLANK };
-        Self { state: Mutex::new(RefCell::new(state)), observer }
+        let state =
+            State { places: Places::new(), is_running: Blank::BLANK, has_verified: Blank::BLANK };
+        Self { state: Mutex::new(RefCell::new(state)), observer, ignored: &[] }
+    }
+
+    /// Lets the interrupts with these numbers be below the executors. That is right for one that
+    /// wakes no timed task above it, such as that of an executor without any.
+    #[must_use]
+    pub const fn ignoring_interrupts(mut self, numbers: &'static [u16]) -> Self {
+        self.ignored = numbers;
+        self
     }
 
     /// What `#[timed]` calls first, from the task itself.
@@ -110,7 +117,7 @@ impl<T: Table<Scheduler = FixedPriority>, M: Observer<T>> Executors<T, M> {
             );
             state.places.take(&task, place, Order::OneExecutorEach);
         });
-        Timed { executors: self, index, notes: M::Notes::default() }
+        Timed { executors: self, index, has_verified: Cell::new(false), notes: M::Notes::default() }
     }
 }
 
@@ -124,29 +131,23 @@ impl<T: Table, M> Executors<T, M> {
 pub struct Timed<'a, T: Table, M: Observer<T>> {
     executors: &'a Executors<T, M>,
     index: usize,
+    has_verified: Cell<bool>,
     notes: M::Notes,
 }
 
 impl<T: Table<Scheduler = FixedPriority>, M: Observer<T>> Timed<'_, T, M> {
-    /// Ends the task's job, and starts the next when `future` is ready.
+    /// Ends the task's job, and starts the next when `future` is ready. Any poll of it besides the first
+    /// and the last belongs in the task's `wcet`, and counts as one of its `suspends`.
     ///
     /// # Panics
     ///
-    /// If the task is woken without end, because a generic timer queue is full.
+    /// If the task is woken without end, or at first if an interrupt is below the executors. The
+    /// message names the cause.
     pub async fn next_job<F: IntoFuture>(&self, future: F) -> F::Output {
         let observer = &self.executors.observer;
-        observer.end_job(&self.notes);
-        let (mut future, mut polls) = (pin!(future.into_future()), 0);
-        let output = poll_fn(|cx| {
-            if const { Time::MOST_SLEEPERS != usize::MAX } {
-                polls += 1;
-                if polls > MOST_IDLE_POLLS {
-                    evicted();
-                }
-            }
-            future.as_mut().poll(cx)
-        })
-        .await;
+        observer.end_job(&self.notes, self.index);
+        let output = between_jobs::<T, Time, F>(T::TASKS[self.index].figures.wcet, future).await;
+        self.verify_interrupts();
         observer.start_job(&self.notes, self.index, None);
         output
     }
@@ -157,6 +158,23 @@ impl<T: Table<Scheduler = FixedPriority>, M: Observer<T>> Timed<'_, T, M> {
         self.executors.observer.start_job(&self.notes, self.index, Some(arrival));
     }
 
+    /// By its first job a task has set up its drivers. This waits until every executor is known.
+    fn verify_interrupts(&self) {
+        if self.has_verified.get() {
+            return;
+        }
+        let executors = self.executors;
+        let places = executors.lock(|state| {
+            let is_due = state.places.has_every_priority()
+                && state.has_verified.as_mut()[self.index].replace(()).is_none();
+            self.has_verified.set(state.has_verified.as_ref()[self.index].is_some());
+            is_due.then(|| state.places.copy())
+        });
+        if let Some(places) = places {
+            places.verify_interrupts(self.index, super::time::interrupts(), executors.ignored);
+        }
+    }
+
     /// What `#[timed]` runs the task's body with.
     #[doc(hidden)]
     pub async fn run<F: Future>(&self, mut is_one_job: bool, mut body: Pin<&mut F>) -> F::Output {
@@ -164,11 +182,12 @@ impl<T: Table<Scheduler = FixedPriority>, M: Observer<T>> Timed<'_, T, M> {
         poll_fn(|cx| {
             observer.during_a_poll(&self.notes, || {
                 if core::mem::take(&mut is_one_job) {
+                    self.verify_interrupts();
                     observer.start_job(&self.notes, self.index, None);
                 }
                 let poll = body.as_mut().poll(cx);
                 if poll.is_ready() {
-                    observer.end_job(&self.notes);
+                    observer.end_job(&self.notes, self.index);
                 }
                 poll
             })

@@ -6,7 +6,7 @@ use super::Time;
 use crate::runtime::Ticks;
 use crate::runtime::checks::has_links;
 use crate::runtime::monitor::{Start, Usage};
-use crate::task::{After, Release};
+use crate::task::{After, Figures, Release};
 use crate::{Clock, Job, Monitor, Table};
 
 /// A monitor, or `()`, which costs nothing.
@@ -22,7 +22,7 @@ pub trait Observer<T: Table> {
     fn start_job(&self, _: &Self::Notes, _task: usize, _arrival: Option<u64>) {}
 
     /// Within a poll too, whether or not a job has started.
-    fn end_job(&self, _: &Self::Notes) {}
+    fn end_job(&self, _: &Self::Notes, _task: usize) {}
 }
 
 impl<T: Table> Observer<T> for () {
@@ -35,6 +35,9 @@ pub struct Notes {
     start: Start,
     usage: Usage,
     job: Option<Job<Time>>,
+    /// Whether the set-up is over, and whether this poll has ended it or a job.
+    has_begun: bool,
+    has_just_ended: bool,
     /// When the next job is due to arrive, if the timer releases it.
     expected: Option<u64>,
 }
@@ -48,7 +51,10 @@ impl<T: Table> Observer<T> for &Monitor<T, Time> {
         let notes = &mut *notes.borrow_mut();
         let now = self.stop_stretch(&notes.start, &mut notes.usage);
         if notes.job.is_none() {
-            notes.usage = Usage::default();
+            // What the future does before it is ready is the next job's work.
+            if core::mem::take(&mut notes.has_just_ended) || !notes.has_begun {
+                notes.usage = Usage::default();
+            }
             // It still waits, so it has left its rhythm.
             notes.expected.take_if(|&mut expected| expected + 1 < now);
         }
@@ -66,9 +72,7 @@ impl<T: Table> Observer<T> for &Monitor<T, Time> {
         let arrival = arrival
             .or_else(of_the_chain)
             .unwrap_or_else(|| Time::now().min(notes.expected.unwrap_or(u64::MAX)));
-        if figures.release == Release::Timer && figures.burst_count == 1 {
-            notes.expected = Some(arrival + Ticks::from_nanos(figures.period, Time::HZ).ceil());
-        }
+        (notes.expected, notes.has_just_ended) = (a_period_after(figures, arrival), false);
         if const { has_links::<T>() } {
             self.set_latest_arrival(task, arrival);
         }
@@ -76,11 +80,24 @@ impl<T: Table> Observer<T> for &Monitor<T, Time> {
         notes.job = Some(Job::stamped(task, arrival, arrival));
     }
 
-    fn end_job(&self, notes: &Self::Notes) {
-        let notes = &mut *notes.borrow_mut();
-        let Some(job) = notes.job.take() else { return };
-        self.stop_stretch(&notes.start, &mut notes.usage);
-        notes.start = self.start_stretch();
-        self.judge(&job, &core::mem::take(&mut notes.usage), T::TASKS[job.index].figures.response);
+    fn end_job(&self, notes: &Self::Notes, task: usize) {
+        let (notes, figures) = (&mut *notes.borrow_mut(), &T::TASKS[task].figures);
+        let now = self.stop_stretch(&notes.start, &mut notes.usage);
+        let usage = core::mem::take(&mut notes.usage);
+        (notes.start, notes.has_just_ended) = (self.start_stretch(), true);
+        if !core::mem::replace(&mut notes.has_begun, true) {
+            // Its `Ticker` is running by now.
+            notes.expected =
+                a_period_after(figures, now + Ticks::from_nanos(figures.offset, Time::HZ).ceil());
+        }
+        if let Some(job) = notes.job.take() {
+            self.judge(&job, &usage, figures.response);
+        }
     }
+}
+
+/// If the timer releases the task once in each period.
+fn a_period_after(task: &Figures, tick: u64) -> Option<u64> {
+    (task.release == Release::Timer && task.burst_count == 1)
+        .then(|| tick + Ticks::from_nanos(task.period, Time::HZ).ceil())
 }

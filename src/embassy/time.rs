@@ -1,16 +1,10 @@
 //! Embassy's clock.
 
-use core::future::poll_fn;
-use core::pin::Pin;
-
 #[cfg(feature = "embassy")]
 use self::with_embassy_time::{TICK_HZ, now, timer};
 #[cfg(not(feature = "embassy"))]
 use self::with_the_driver::{TICK_HZ, now, timer};
 use crate::Clock;
-
-/// A sleeper that little else can wake is polled at most this often before its time.
-const MOST_EARLY_POLLS: u8 = 16;
 
 /// The clock of `embassy-time`, at whatever tick rate the firmware chose.
 ///
@@ -47,31 +41,19 @@ impl Clock for Time {
         timer(tick)
     }
 
-    #[inline]
-    fn alarm(tick: u64) -> impl Future<Output = ()> {
-        let (mut timer, mut polls) = (timer(tick), 0);
-        poll_fn(move |cx| {
-            polls += 1;
-            if polls > MOST_EARLY_POLLS {
-                evicted();
-            }
-            Pin::new(&mut timer).poll(cx)
-        })
-    }
-
     #[cfg(all(target_arch = "arm", target_os = "none", not(target_has_atomic = "64")))]
     fn place() -> Option<crate::runtime::places::Place> {
         Some(crate::runtime::nvic::place())
     }
 }
 
-/// A full generic queue makes room by waking a sleeper, which then takes another's place.
-#[cold]
-pub(super) fn evicted() -> ! {
-    panic!(
-        "a task is woken again and again before its next job, as when Embassy's generic timer queue is \
-         full: choose a `generic-queue-N` with room for every task that uses a timer, or none"
-    )
+/// The enabled interrupts, where the core can tell.
+#[cfg(feature = "embassy-plain")]
+pub(super) fn interrupts() -> impl Iterator<Item = crate::runtime::places::Place> {
+    #[cfg(all(target_arch = "arm", target_os = "none", not(target_has_atomic = "64")))]
+    return crate::runtime::nvic::enabled();
+    #[cfg(not(all(target_arch = "arm", target_os = "none", not(target_has_atomic = "64"))))]
+    core::iter::empty()
 }
 
 #[cfg(feature = "embassy")]
@@ -108,7 +90,7 @@ mod with_the_driver {
     pub use embassy_time_driver::{TICK_HZ, now};
 
     #[inline]
-    pub fn timer(tick: u64) -> impl Future<Output = ()> + Unpin {
+    pub fn timer(tick: u64) -> impl Future<Output = ()> {
         let mut has_yielded = false;
         core::future::poll_fn(move |cx| {
             if core::mem::replace(&mut has_yielded, true) && tick <= now() {

@@ -133,6 +133,18 @@ impl<C: Clock> Arrivals<C> {
         job
     }
 
+    /// [`next_job`](Self::next_job) for a task with no burst, whose offset and period are whole ticks.
+    #[inline(always)]
+    pub(crate) const fn next_in_whole_ticks(&mut self) -> Job<C> {
+        let arrival = self.next.floor();
+        self.next = Ticks::whole(arrival.wrapping_add(self.rest.floor()));
+        Job::stamped(self.index, arrival, arrival.wrapping_add(self.deadline.floor()))
+    }
+
+    pub(crate) const fn next_release(&self) -> u64 {
+        wrap::<C>(self.next.ceil())
+    }
+
     pub(crate) const fn peek(&self) -> Job<C> {
         Job {
             index: self.index,

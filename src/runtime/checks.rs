@@ -21,23 +21,33 @@ pub(crate) const fn check<T: Table, C: Clock>() {
         let never_sleeps =
             matches!(task.release, Release::Event) && task.suspend_count == 0 && task.response > 0;
         sleepers += !never_sleeps as usize;
-        // Each is at most 2^60. Ticks compare correctly within half the counter's range, and a
-        // quarter leaves as much again for late jobs.
-        let period = if task.once { 0 } else { task.period };
-        let reach = task.offset + period + if task.has_deadline() { task.deadline } else { 0 };
-        assert!(
-            Ticks::from_nanos(reach, C::HZ).floor() < 1 << (C::BITS - 2),
-            "a task's offset, period and deadline add up to more than a quarter of the range of \
-             the clock's counter: choose a 64-bit counter or a slower tick"
-        );
         index += 1;
     }
+    // Ticks compare correctly within half the counter's range, and a quarter leaves as much again
+    // for late jobs.
+    assert!(
+        Ticks::from_nanos(reach::<T>(), C::HZ).floor() < 1 << (C::BITS - 2),
+        "a task's offset, period and deadline add up to more than a quarter of the range of \
+         the clock's counter: choose a 64-bit counter or a slower tick"
+    );
     assert!(
         sleepers <= C::MOST_SLEEPERS,
         "Embassy's generic timer queue is too small for the tasks of the table, so they would evict \
          and wake each other without end: choose a `generic-queue-N` with room for every task of \
          the firmware that uses a timer, or none"
     );
+}
+
+/// The furthest that a deadline can lie ahead. Each of its parts is at most 2^60 ns.
+pub(crate) const fn reach<T: Table>() -> u64 {
+    let (mut tasks, mut furthest) = (T::TASKS, 0);
+    while let [Task { figures: task, .. }, rest @ ..] = tasks {
+        let period = if task.once { 0 } else { task.period };
+        let reach = task.offset + period + if task.has_deadline() { task.deadline } else { 0 };
+        furthest = if reach > furthest { reach } else { furthest };
+        tasks = rest;
+    }
+    furthest
 }
 
 const fn check_rate<T: Table, C: Clock>() {
@@ -184,6 +194,23 @@ pub(crate) const fn has_once<T: Table>() -> bool {
         tasks = rest;
     }
     false
+}
+
+/// Whether no task that the clock may release has a burst, or arrives between two ticks.
+pub(crate) const fn is_in_whole_ticks<T: Table, C: Clock>() -> bool {
+    let mut tasks = T::TASKS;
+    while let [Task { figures: task, .. }, rest @ ..] = tasks {
+        let (period, offset) =
+            (Ticks::from_nanos(task.period, C::HZ), Ticks::from_nanos(task.offset, C::HZ));
+        let is_whole = task.burst_count == 1
+            && period.floor() == period.ceil()
+            && offset.floor() == offset.ceil();
+        if !is_whole && matches!(task.release, Release::Timer | Release::Unstated) {
+            return false;
+        }
+        tasks = rest;
+    }
+    true
 }
 
 /// Likewise for tasks that come `after` another row.

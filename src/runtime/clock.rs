@@ -68,12 +68,6 @@ pub trait Clock: 'static {
         false
     }
 
-    /// `sleep_until`, for a task that little else can wake.
-    #[doc(hidden)]
-    fn alarm(tick: u64) -> impl Future<Output = ()> {
-        Self::sleep_until(tick)
-    }
-
     /// Of the caller, where nothing but the firmware's own code sets the priorities.
     #[doc(hidden)]
     #[must_use]

@@ -1,27 +1,26 @@
 //! The deadline gate: preemptive EDF on hardware that has only fixed priorities.
 //!
-//! Every change of state ends in [`admit`], which keeps one invariant: the released job with the
-//! earliest deadline has been admitted, and its task woken. An admission is never taken back, so
-//! a job wakes its task at most twice: by its alarm, and by its admission. `docs/gate.md` argues
-//! why the analysis covers the result.
+//! Each task posts its next job before it sleeps, so every deadline is known. [`Turns`] says which
+//! jobs may start. A job polls its task at most twice: by its alarm or signal, and when its turn comes.
 
 use core::cell::RefCell;
 use core::convert::Infallible;
 use core::fmt;
 use core::future::{pending, poll_fn};
 use core::marker::PhantomData;
-use core::mem::replace;
-use core::pin::{Pin, pin};
-use core::task::{Context, Poll, Waker};
+use core::pin::pin;
+use core::task::{Context, Poll, ready};
 use core::time::Duration;
 
 use critical_section::Mutex;
 
-use super::checks::{has_once, verify_start};
-use super::clock::order;
+use super::alarm::Alarm;
+use super::checks::{has_once, is_in_whole_ticks, verify_start};
+use super::clock::since;
 use super::places::Order;
 use super::roster::{Phase, Roster, Slot, Source};
 use super::start::{Host, Patience};
+use super::turns::{Earliest, Turns, View};
 use super::{Arrivals, Clock, Job, SignalError, check, index_in};
 use crate::probe::AtEnd;
 use crate::{Edf, Table, Task};
@@ -72,9 +71,15 @@ use crate::{Edf, Table, Task};
 /// assert_eq!(GATE.signal(schedule::RADIO), Err(edf_feasible::SignalError::NotStarted));
 /// ```
 pub struct Gate<T: Table, C> {
-    roster: Mutex<RefCell<Roster<T>>>,
+    state: Mutex<RefCell<State<T>>>,
+    earliest: Earliest<T>,
     patience: Patience,
     clock: PhantomData<fn() -> C>,
+}
+
+struct State<T: Table> {
+    roster: Roster<T>,
+    turns: Turns<T>,
 }
 
 impl<T: Table<Scheduler = Edf>, C: Clock> Gate<T, C> {
@@ -83,7 +88,8 @@ impl<T: Table<Scheduler = Edf>, C: Clock> Gate<T, C> {
     pub const fn new() -> Self {
         const { check::<T, C>() };
         Self {
-            roster: Mutex::new(RefCell::new(Roster::new())),
+            state: Mutex::new(RefCell::new(State { roster: Roster::new(), turns: Turns::new() })),
+            earliest: Earliest::new(),
             patience: Patience::USUAL,
             clock: PhantomData,
         }
@@ -159,24 +165,25 @@ impl<T: Table<Scheduler = Edf>, C: Clock> Gate<T, C> {
     /// This and the next two do not hold the task against the table, so that a test can draw its
     /// tables at random.
     #[doc(hidden)]
-    pub async fn run_periodic(&self, task: &Task<Edf>, mut work: impl FnMut(Job<C>)) -> ! {
-        let index = task.index();
+    pub async fn run_periodic(&self, task: &Task<Edf>, work: impl FnMut(Job<C>)) -> ! {
         let seat = self.join(task, Source::Timer).await;
-        let origin = self.patience.origin::<T, C>(self, index).await;
-        let mut arrivals = Arrivals::<C>::new(*task, origin);
         // The start has posted the first job.
-        let mut is_posted = true;
-        loop {
+        let origin = self.patience.origin::<T, C>(self, task.index()).await;
+        {
+            let mut arrivals = Arrivals::<C>::new(*task, origin);
             let job = arrivals.next_job();
-            {
-                let alarm = pin!(C::alarm(job.release()));
-                Admission { gate: self, job: &job, alarm: Some(alarm), is_posted }.await;
-            }
-            work(job);
-            is_posted = false;
-            if const { has_once::<T>() } && task.figures.once {
-                break;
-            }
+            let sleep = pin!(C::sleep_until(job.release()));
+            let alarm = Alarm::<C, _, _>::new(&task.figures, sleep, C::sleep_until);
+            let mut run = Run {
+                gate: self,
+                level: level(task),
+                once: task.figures.once,
+                job,
+                arrivals,
+                alarm,
+                work,
+            };
+            poll_fn(move |cx| run.poll(cx)).await;
         }
         drop(seat);
         match pending::<Infallible>().await {}
@@ -184,152 +191,159 @@ impl<T: Table<Scheduler = Edf>, C: Clock> Gate<T, C> {
 
     #[doc(hidden)]
     pub async fn run_on_signal(&self, task: &Task<Edf>, mut work: impl FnMut(Job<C>)) -> ! {
-        let index = task.index();
+        let (index, level) = (task.index(), level(task));
         let _seat = self.join(task, Source::Signal).await;
         self.patience.keep_watch::<T, C>(self, index).await;
         loop {
-            let admission = poll_fn(|cx| {
-                self.with_roster(|roster| {
-                    let slot = &mut roster.slots()[index];
-                    if slot.phase == Phase::Admitted {
-                        return Poll::Ready(slot.event());
+            let turn = poll_fn(move |cx| {
+                self.lock(|roster, turns| {
+                    if roster.slots()[index].phase != Phase::Idle
+                        && turns.may_start::<C>(self.view(roster), index, level)
+                    {
+                        return Poll::Ready(roster.slots()[index].event());
                     }
-                    slot.register(cx.waker());
+                    roster.slots()[index].register(cx.waker());
                     Poll::Pending
                 })
             });
-            work(admission.await);
-            self.with_roster(|roster| {
+            work(turn.await);
+            self.lock(|roster, turns| {
+                let Slot { deadline, early, .. } = roster.slots()[index];
+                if since::<C>(C::now(), deadline) > early {
+                    turns.demote_below::<C>(roster.slots(), index);
+                }
                 roster.finish_event(index);
-                admit::<C>(roster.slots(), C::now(), Some(index));
+                turns.finish::<C>(self.view(roster), index, deadline);
             });
         }
     }
 
     #[doc(hidden)]
     pub fn release(&self, index: usize, arrival: Option<u64>) -> Result<(), SignalError> {
-        self.with_roster(|roster| {
+        self.lock(|roster, turns| {
             let now = C::now();
-            if roster.signal::<C>(index, arrival, now)? {
-                admit::<C>(roster.slots(), now, None);
+            let is_posted = roster.signal::<C>(index, arrival, now);
+            if is_posted == Ok(true) {
+                turns.signal::<C>(self.view(roster), index, now);
+            } else if roster.slots()[index].is_past_its_start::<C>(now) {
+                // An earlier job must have started by now. With no alarm, this is when an overrun shows.
+                turns.break_out::<C>(self.view(roster), index);
             }
-            Ok(())
+            is_posted.map(drop)
         })
     }
 
     /// Enters `task`. It leaves when the result is dropped, so that nobody waits for it.
     async fn join(&self, task: &Task<Edf>, source: Source) -> impl Drop {
+        let index = task.index();
+        let settle = move |roster: &mut Roster<T>, turns: &mut Turns<T>| {
+            turns.post(roster.slots(), index);
+            if roster.has_started() {
+                turns.pass::<C>(self.view(roster), C::now());
+            }
+        };
         poll_fn(|cx| {
-            self.with_roster(|roster| roster.join::<C>(task, source, Order::Rising, cx.waker()));
+            self.lock(|roster, turns| {
+                roster.join::<C>(task, source, Order::Rising, cx.waker());
+                settle(roster, turns);
+            });
             Poll::Ready(())
         })
         .await;
-        let index = task.index();
         AtEnd(move || {
-            self.with_roster(|roster| {
+            self.lock(|roster, turns| {
                 roster.leave(index);
-                if roster.has_started() {
-                    admit::<C>(roster.slots(), C::now(), None);
-                }
+                settle(roster, turns);
             });
         })
     }
 }
 
-impl<T: Table, C> Host<T> for Gate<T, C> {
-    #[inline]
-    fn with_roster<R>(&self, f: impl FnOnce(&mut Roster<T>) -> R) -> R {
-        critical_section::with(|cs| f(&mut self.roster.borrow_ref_mut(cs)))
-    }
-}
-
-/// Ends a periodic task's previous job, and waits until the next is admitted. Another task may do
-/// that before the alarm rings.
-struct Admission<'a, T: Table, C, A> {
-    gate: &'a Gate<T, C>,
-    job: &'a Job<C>,
-    /// `None` once it has rung.
-    alarm: Option<Pin<&'a mut A>>,
-    is_posted: bool,
-}
-
-/// What a periodic task finds when it looks at its job.
-enum Turn {
-    /// The job is not released yet.
-    Early,
-    /// It is released, but another is due before it.
-    Held,
-    Admitted,
-}
-
-impl<T: Table<Scheduler = Edf>, C: Clock, A> Admission<'_, T, C, A> {
-    /// Reading the clock is costly, so one reading tells both whether the job is released and
-    /// whose turn it is.
-    fn turn(&mut self, waker: &Waker) -> Turn {
-        let posts = !replace(&mut self.is_posted, true);
-        self.gate.with_roster(|roster| {
-            let slot = &mut roster.slots()[self.job.index];
-            if posts {
-                // From here on the gate sees the release, even if this task has no CPU then.
-                slot.post(self.job);
-            } else if slot.phase == Phase::Admitted {
-                return Turn::Admitted;
-            }
-            slot.register(waker);
-            let now = C::now();
-            let is_early = order::<C>(now, slot.release) < 0;
-            let is_own = admit::<C>(roster.slots(), now, Some(self.job.index));
-            match (is_own, is_early) {
-                (true, _) => Turn::Admitted,
-                (false, true) => Turn::Early,
-                (false, false) => Turn::Held,
-            }
+impl<T: Table, C> Gate<T, C> {
+    #[inline(always)]
+    fn lock<R>(&self, f: impl FnOnce(&mut Roster<T>, &mut Turns<T>) -> R) -> R {
+        critical_section::with(|cs| {
+            let State { roster, turns } = &mut *self.state.borrow_ref_mut(cs);
+            f(roster, turns)
         })
     }
+
+    #[inline(always)]
+    fn view<'a>(&'a self, roster: &'a Roster<T>) -> View<'a, T> {
+        View { slots: roster.all_slots(), earliest: &self.earliest }
+    }
 }
 
-impl<T: Table<Scheduler = Edf>, C: Clock, A: Future> Future for Admission<'_, T, C, A> {
-    type Output = ();
+impl<T: Table, C> Host<T> for Gate<T, C> {
+    fn with_roster<R>(&self, f: impl FnOnce(&mut Roster<T>) -> R) -> R {
+        self.lock(|roster, _| f(roster))
+    }
+}
 
-    fn poll(mut self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<()> {
+/// A periodic task at the gate. All that a poll needs lies together, which saves instructions.
+struct Run<'a, T: Table, C, A, W> {
+    gate: &'a Gate<T, C>,
+    level: usize,
+    once: bool,
+    /// The job that is posted, and those after it.
+    job: Job<C>,
+    arrivals: Arrivals<C>,
+    alarm: A,
+    work: W,
+}
+
+impl<T: Table, C: Clock, F: Future<Output = ()>, S: Fn(u64) -> F, W: FnMut(Job<C>)>
+    Run<'_, T, C, Alarm<'_, C, F, S>, W>
+{
+    /// Ready when a task that runs once has.
+    #[inline(always)]
+    fn poll(&mut self, cx: &mut Context<'_>) -> Poll<()> {
+        let (gate, index) = (self.gate, self.job.index);
         loop {
-            match self.turn(cx.waker()) {
-                Turn::Admitted => return Poll::Ready(()),
-                Turn::Held => return Poll::Pending,
-                Turn::Early => {}
+            if !self.alarm.is_holding() {
+                ready!(self.alarm.poll_release::<T>(cx, &self.job));
             }
-            // This sets the alarm. If the release has come meanwhile, look again.
-            if self.alarm.take_if(|alarm| alarm.as_mut().poll(cx).is_ready()).is_none() {
+            if !gate.earliest.lets_start::<C>(self.level, self.job.deadline) && self.is_held(cx) {
                 return Poll::Pending;
             }
+            self.alarm.set_for_the_next(&self.arrivals);
+            (self.work)(self.job);
+            if const { has_once::<T>() } && self.once {
+                return Poll::Ready(());
+            }
+            let deadline = self.job.deadline;
+            self.job = if const { is_in_whole_ticks::<T, C>() } {
+                self.arrivals.next_in_whole_ticks()
+            } else {
+                self.arrivals.next_job()
+            };
+            gate.lock(|roster, turns| {
+                // An overrun may have made it late by less than its alarm can tell.
+                if self.alarm.is_set_already() && since::<C>(C::now(), deadline) > 0 {
+                    turns.demote_below::<C>(roster.slots(), index);
+                }
+                roster.slots()[index].post(&self.job);
+                turns.finish::<C>(gate.view(roster), index, deadline);
+            });
         }
+    }
+
+    #[inline(always)]
+    fn is_held(&mut self, cx: &mut Context<'_>) -> bool {
+        let (gate, index) = (self.gate, self.job.index);
+        let is_held = gate.lock(|roster, turns| {
+            roster.slots()[index].register(cx.waker());
+            !turns.may_start::<C>(gate.view(roster), index, self.level)
+        });
+        if is_held && self.alarm.is_overdue(cx, &self.job, &self.arrivals) {
+            gate.lock(|roster, turns| turns.break_out::<C>(gate.view(roster), index));
+        }
+        is_held
     }
 }
 
-/// Admits the released job with the earliest deadline, unless that is done already, and wakes its
-/// task. The task `caller` is awake: if the job is its own, the result is `true` instead.
-///
-/// On equal deadlines an admitted job stays ahead, and otherwise the task declared first wins.
-fn admit<C: Clock>(slots: &mut [Slot], now: u64, caller: Option<usize>) -> bool {
-    let mut earliest = None;
-    let mut least_left = order::<C>(u64::MAX >> (65 - C::BITS), 0);
-    for slot in slots {
-        if order::<C>(now, slot.release) < 0 || slot.phase == Phase::Idle {
-            continue;
-        }
-        let left = order::<C>(slot.deadline, now);
-        if left < least_left || left == least_left && slot.phase == Phase::Admitted {
-            (earliest, least_left) = (Some(slot), left);
-        }
-    }
-    let Some(slot) = earliest else {
-        return false;
-    };
-    let is_own = caller == Some(slot.index);
-    if replace(&mut slot.phase, Phase::Admitted) == Phase::Posted && !is_own {
-        slot.wake();
-    }
-    is_own
+fn level(task: &Task<Edf>) -> usize {
+    task.priority().saturating_sub(1) as usize
 }
 
 impl<T: Table<Scheduler = Edf>, C: Clock> Default for Gate<T, C> {

@@ -1,5 +1,6 @@
 //! What runs a table on the target, whatever the executor.
 
+mod alarm;
 mod arrivals;
 pub(crate) mod checks;
 mod clock;
@@ -14,7 +15,9 @@ mod periodic;
 pub(crate) mod places;
 mod ring;
 pub(crate) mod roster;
+pub(crate) mod spin;
 pub(crate) mod start;
+mod turns;
 
 pub use arrivals::{Arrivals, Job};
 pub use clock::Clock;

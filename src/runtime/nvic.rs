@@ -10,6 +10,7 @@ use super::Priorities;
 use super::places::Place;
 
 const CONTROLLER_TYPE: usize = 0xe000_e004;
+const SET_ENABLE: usize = 0xe000_e100;
 const SET_PENDING: usize = 0xe000_e200;
 const CLEAR_PENDING: usize = 0xe000_e280;
 const INTERRUPT_PRIORITIES: usize = 0xe000_e400;
@@ -47,7 +48,22 @@ pub(crate) fn priorities(pend: Option<fn()>) -> Priorities {
 
 /// Where the caller runs.
 pub(crate) fn place() -> Place {
-    let exception = (read(CONTROL_AND_STATE) & ACTIVE_EXCEPTION) as u16;
+    place_of((read(CONTROL_AND_STATE) & ACTIVE_EXCEPTION) as u16)
+}
+
+/// Where each enabled interrupt runs.
+pub(crate) fn enabled() -> impl Iterator<Item = Place> {
+    (0..registers()).flat_map(|register| {
+        let mut bits = read(SET_ENABLE + 4 * register);
+        core::iter::from_fn(move || {
+            let bit = bits.checked_ilog2()?;
+            bits ^= 1 << bit;
+            Some(place_of((FIRST_INTERRUPT + 32 * register) as u16 + bit as u16))
+        })
+    })
+}
+
+fn place_of(exception: u16) -> Place {
     // The bits of a priority up to this one only order interrupts that are pending.
     let highest_sub_priority = read(INTERRUPT_CONTROL) >> 8 & 7;
     let urgency = match exception {

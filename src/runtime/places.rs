@@ -66,6 +66,53 @@ impl<T: Table> Places<T> {
     }
 }
 
+#[cfg(feature = "embassy-plain")]
+impl<T: Table> Places<T> {
+    fn known(&self) -> impl Iterator<Item = (&'static Task<T::Scheduler>, Place)> {
+        T::TASKS.iter().zip(self.0.as_ref()).filter_map(|(task, place)| Some((task, (*place)?)))
+    }
+
+    pub(crate) fn copy(&self) -> Self {
+        let mut copy = Self::new();
+        copy.0.as_mut().copy_from_slice(self.0.as_ref());
+        copy
+    }
+
+    /// Whether every executor of the table is known, or none ever will be.
+    pub(crate) fn has_every_priority(&self) -> bool {
+        let is_known = |task: &Task<T::Scheduler>| {
+            self.known().any(|(other, _)| other.priority() == task.priority())
+        };
+        self.known().next().is_none() || T::TASKS.iter().all(is_known)
+    }
+
+    /// An interrupt that may wake the task at `index` must not wait for a task below that.
+    ///
+    /// # Panics
+    ///
+    /// If one of `interrupts` would, unless it is an executor's or its number is `ignored`.
+    pub(crate) fn verify_interrupts(
+        &self,
+        index: usize,
+        interrupts: impl Iterator<Item = Place>,
+        ignored: &[u16],
+    ) {
+        let task = &T::TASKS[index];
+        let below = self.known().filter(|(other, _)| other.priority() < task.priority());
+        let Some((lower, place)) = below.max_by_key(|(_, place)| place.urgency) else { return };
+        for interrupt in interrupts.filter(|interrupt| interrupt.urgency <= place.urgency) {
+            let number = interrupt.exception - 16;
+            assert!(
+                ignored.contains(&number) || self.known().any(|(_, place)| place == interrupt),
+                "interrupt {number} does not preempt `{}`, so it would wake `{}` late: give it a more urgent \
+                 priority than the executors, or, if it wakes no task above it, list it in `ignoring_interrupts`",
+                lower.name(),
+                task.name()
+            );
+        }
+    }
+}
+
 #[track_caller]
 fn verify_above((higher, above): (&str, Place), (lower, below): (&str, Place)) {
     let cause = if above == below {

@@ -56,8 +56,6 @@ pub(crate) enum Phase {
     Idle,
     /// Its release and deadline are known. The release may be yet to come.
     Posted,
-    /// The gate has let it through.
-    Admitted,
 }
 
 pub(crate) struct Slot {
@@ -74,6 +72,10 @@ pub(crate) struct Slot {
     relative_deadline: u64,
     /// Its jitter, rounded up.
     jitter: u64,
+    /// Its WCET, rounded down.
+    wcet: u64,
+    /// By how much a job's deadline may be earlier than the true one.
+    pub(crate) early: i64,
     /// The stamps of the unfinished jobs, if signals release them.
     events: Ring,
     /// Whether the task has yet to be woken by the start, as a periodic one is to learn the origin.
@@ -90,6 +92,8 @@ impl Blank for Slot {
         waker: None,
         relative_deadline: 0,
         jitter: 0,
+        wcet: 0,
+        early: 0,
         events: Ring::BLANK,
         is_starting: false,
     };
@@ -122,6 +126,11 @@ impl Slot {
         );
         // That can be far too early to judge the job by.
         Job::stamped(self.index, if queued.is_some() { now } else { self.release }, self.deadline)
+    }
+
+    /// Whether a signalled job that starts `now` and takes its WCET is sure to be late.
+    pub(crate) const fn is_past_its_start<C: Clock>(&self, now: u64) -> bool {
+        since::<C>(now.wrapping_add(self.wcet), self.deadline) > self.early
     }
 
     /// The job that a signal posted.
@@ -167,6 +176,11 @@ impl<T: Table> Roster<T> {
         self.slots.as_mut()
     }
 
+    /// As an array, so that its length is known.
+    pub(crate) const fn all_slots(&self) -> &T::PerTask<Slot> {
+        &self.slots
+    }
+
     pub(crate) const fn has_started(&self) -> bool {
         self.origin.is_some()
     }
@@ -199,6 +213,13 @@ impl<T: Table> Roster<T> {
         } else {
             slot.relative_deadline = Job::<C>::new(*task, 0).deadline;
             slot.jitter = Ticks::from_nanos(task.figures.jitter, C::HZ).ceil();
+            // The stamp of a link may be early by its jitter.
+            slot.early = if task.figures.after == After::Nothing {
+                2
+            } else {
+                3 + slot.jitter.cast_signed()
+            };
+            slot.wcet = Ticks::from_nanos(task.figures.wcet, C::HZ).floor();
             slot.events = Ring::of::<T>(task.index());
         }
         slot.is_starting = source != Source::Signal;
@@ -226,10 +247,11 @@ impl<T: Table> Roster<T> {
     }
 
     fn start<C: Clock>(&mut self) {
-        // Time for each task to wake once and set its alarm, which is at most a job's two switches.
+        // Time for each task to work out its ticks and set its alarm. That is a few times a job's
+        // way, which the table pays for in the switches, or in good part in `wake`.
         let lead = const {
-            let switch = T::ANALYSIS.figures.context_switch;
-            Ticks::from_nanos(switch.saturating_mul(2 * T::TASKS.len() as u64), C::HZ).ceil() + 1
+            let each = 2 * T::ANALYSIS.figures.context_switch + 4 * T::CLOCK.wake;
+            Ticks::from_nanos(each.saturating_mul(T::TASKS.len() as u64), C::HZ).ceil() + 1
         };
         let origin = C::now().wrapping_add(lead);
         self.origin = Some(origin);

@@ -7,6 +7,7 @@ use core::time::Duration;
 
 use super::clock::{Clock, Ticks, wrap};
 use super::roster::Roster;
+use super::spin::Spin;
 use crate::Table;
 
 /// How long the first task waits for the last, in a table with `timer_handler`. Tables with rows
@@ -70,8 +71,9 @@ async fn watch<T: Table, C: Clock>(host: &impl Host<T>, index: usize, mut ticks:
         // Ticks compare correctly only within half the counter's range.
         let step = ticks.min(1 << (C::BITS - 2));
         (ticks, alarm) = (ticks - step, alarm.wrapping_add(step));
-        let mut sleep = pin!(C::alarm(wrap::<C>(alarm)));
+        let (mut sleep, mut spin) = (pin!(C::sleep_until(wrap::<C>(alarm))), Spin::NEW);
         let has_started = poll_fn(|cx| {
+            spin.count::<T, C>(0);
             let has_started = host.with_roster(|roster| {
                 roster.slots()[index].register(cx.waker());
                 roster.has_started()

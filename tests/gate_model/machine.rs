@@ -11,16 +11,16 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::task::{Context, Poll, Wake, Waker};
 
-use edf_feasible::__private::{Blank, Figures, TableFigures, analysis, task};
+use edf_feasible::__private::{After, Blank, Figures, Rank, TableFigures, analysis, task};
 use edf_feasible::{Analysis, Clock, Edf, Gate, Job, Table, Task};
 
 pub(super) const MOST_TASKS: usize = 6;
 const BACKLOG: usize = 32;
 
 /// Gives the gate its size. The tasks' figures come with each call.
-enum Room {}
+enum Room<const LINKS: bool> {}
 
-impl Table for Room {
+impl<const LINKS: bool> Table for Room<LINKS> {
     type Scheduler = Edf;
     const ANALYSIS: Analysis<Edf> = analysis(TableFigures {
         test: "",
@@ -32,15 +32,24 @@ impl Table for Room {
         background: None,
         headroom_ppm: 0,
     });
-    const TASKS: &'static [Task<Edf>] =
-        &[task(Figures { backlog: BACKLOG, ..Figures::DEFAULT }); MOST_TASKS];
+    const TASKS: &'static [Task<Edf>] = &[task(Figures {
+        backlog: BACKLOG,
+        burst_count: 2,
+        after: if LINKS { After::Interrupt } else { After::Nothing },
+        ..Figures::DEFAULT
+    }); MOST_TASKS];
     const REFUSAL: Option<&'static str> = None;
     const REFUSAL_ON_EMBASSY: Option<&'static str> = None;
     type PerTask<X: Blank> = [X; MOST_TASKS];
     type Stamps = [u64; MOST_TASKS * BACKLOG];
+
+    fn by_level() -> &'static [Rank] {
+        BY_LEVEL.get()
+    }
 }
 
 thread_local! {
+    static BY_LEVEL: Cell<&'static [Rank]> = const { Cell::new(&[]) };
     /// Nanoseconds.
     static NOW: Cell<u64> = const { Cell::new(0) };
     static ALARMS: RefCell<Vec<(u64, Waker)>> = const { RefCell::new(Vec::new()) };
@@ -119,6 +128,8 @@ pub(super) struct Setup {
     /// How late every alarm rings.
     pub alarm_delay: u64,
     pub until: u64,
+    /// A task, which of its jobs overruns, and by how much.
+    pub overrun: Option<(usize, usize, u64)>,
 }
 
 /// What happened. Times count from the start of the schedule.
@@ -153,8 +164,8 @@ impl Handler {
     }
 }
 
-struct Machine<C> {
-    gate: Gate<Room, C>,
+struct Machine<C, const LINKS: bool> {
+    gate: Gate<Room<LINKS>, C>,
     handlers: RefCell<Vec<Handler>>,
     /// The task and the arrival of each signal, by its time and its place in the plans.
     signals: RefCell<BTreeMap<(u64, usize), (usize, u64)>>,
@@ -172,9 +183,21 @@ pub(super) fn run<const TICK: u64, const BITS: u32>(
     plans: Vec<Plan>,
     setup: Setup,
 ) -> Trace {
+    if plans.iter().any(|plan| matches!(plan, Plan::Link(..))) {
+        run_on::<TICK, BITS, true>(table, plans, setup)
+    } else {
+        run_on::<TICK, BITS, false>(table, plans, setup)
+    }
+}
+
+fn run_on<const TICK: u64, const BITS: u32, const LINKS: bool>(
+    table: &edf_core::Table,
+    plans: Vec<Plan>,
+    setup: Setup,
+) -> Trace {
     NOW.set(0);
     ALARM_DELAY.set(setup.alarm_delay);
-    let machine = Rc::new(Machine::<Counter<TICK, BITS>> {
+    let machine = Rc::new(Machine::<Counter<TICK, BITS>, LINKS> {
         gate: Gate::new(),
         handlers: RefCell::default(),
         signals: RefCell::default(),
@@ -185,9 +208,20 @@ pub(super) fn run<const TICK: u64, const BITS: u32>(
         tick: TICK,
     });
     let levels = edf_core::analyse(table);
+    let mut tasks: Vec<usize> = (0..table.tasks().len()).collect();
+    tasks.sort_by_key(|&task| levels.priority(task));
+    let ranks =
+        tasks.chunk_by(|&a, &b| levels.priority(a) == levels.priority(b)).flat_map(|level| {
+            level.iter().map(move |&task| Rank {
+                task: task as u16,
+                ends_a_level: level.last() == Some(&task),
+            })
+        });
+    BY_LEVEL.set(ranks.collect::<Vec<_>>().leak());
     for (index, (row, plan)) in table.tasks().iter().zip(plans).enumerate() {
         let figures = Figures {
             index,
+            wcet: row.wcet,
             deadline: row.deadline(),
             period: row.arrivals.period,
             offset: row.offset,
@@ -218,7 +252,7 @@ pub(super) fn run<const TICK: u64, const BITS: u32>(
     machine.trace.take()
 }
 
-impl<C: Clock> Machine<C> {
+impl<C: Clock, const LINKS: bool> Machine<C, LINKS> {
     /// The schedule starts at the first tick.
     fn elapsed(&self) -> u64 {
         NOW.get() - self.tick
@@ -272,6 +306,12 @@ impl<C: Clock> Machine<C> {
             self.mask.set(level.max(ceiling));
             self.burn(Some(task), length);
             self.mask.set(level);
+        }
+        let job = self.trace.borrow().ends[task].len();
+        if let Some((.., length)) =
+            self.setup.overrun.filter(|overrun| (overrun.0, overrun.1) == (task, job))
+        {
+            self.burn(Some(task), length);
         }
         self.trace.borrow_mut().ends[task].push(self.elapsed());
         self.signal_links(task, false);

@@ -21,10 +21,12 @@ struct Kind {
     /// Jitter, locks and offsets.
     rough: bool,
     chains: bool,
+    /// What releases every task. Deadlines are then periods, and there are no bursts.
+    release: Option<&'static str>,
     keys: &'static str,
 }
 
-const PLAIN: Kind = Kind { grain: 1, rough: false, chains: false, keys: "" };
+const PLAIN: Kind = Kind { grain: 1, rough: false, chains: false, release: None, keys: "" };
 
 /// A table with periods of 20 to 200 us, whose WCETs are `load` thousandths of a full load.
 fn table(seed: u64, kind: Kind, load: u64) -> Table {
@@ -37,6 +39,14 @@ fn table(seed: u64, kind: Kind, load: u64) -> Table {
         let deadline = snap(period * rng.u64(50..=200) / 100);
         let count = [1, 1, 1, 3][rng.usize(..4)];
         let gap = snap(rng.u64(..=period / count)).min(period / count);
+        if let Some(release) = kind.release {
+            let wcet =
+                (period * load * share / (1000 * shares.iter().sum::<u64>())).clamp(1, period / 2);
+            text += &format!(
+                "[[task]]\nname = 't{index}'\nwcet = {wcet}\nperiod = {period}\nrelease = '{release}'\n"
+            );
+            continue;
+        }
         if kind.chains && index > 0 && rng.bool() {
             let (wcet, before) =
                 ((20 * load * share / shares.iter().sum::<u64>()).max(1), rng.usize(..index));
@@ -239,7 +249,11 @@ fn assert_proved_tables_never_miss<const TICK: u64, const BITS: u32>(
         let Some(table) = tight_table(seed, Kind { rough: true, keys, ..PLAIN }) else { continue };
         let until = 5_000_000;
         let plans = rough_plans(&table, until, &mut Rng::with_seed(seed));
-        let trace = run::<TICK, BITS>(&table, plans, Setup { poll_cost, alarm_delay, until });
+        let trace = run::<TICK, BITS>(
+            &table,
+            plans,
+            Setup { poll_cost, alarm_delay, until, overrun: None },
+        );
         assert_no_miss(&table, &trace, until, seed);
         proved += 1;
     }
@@ -259,7 +273,8 @@ fn proved_chains_keep_their_bounds_wherever_a_job_signals() {
         let Some(table) = tight_table(seed, kind) else { continue };
         let until = 3_000_000;
         let plans = rough_plans(&table, until, &mut Rng::with_seed(seed));
-        let trace = run::<1, 22>(&table, plans, Setup { poll_cost: 100, alarm_delay: 0, until });
+        let trace =
+            run::<1, 22>(&table, plans, Setup { poll_cost: 100, until, ..Setup::default() });
         assert_no_miss(&table, &trace, until, seed);
         let analysis = analyse(&table);
         for (index, task) in table.tasks().iter().enumerate() {
@@ -294,21 +309,105 @@ fn the_context_switch_key_covers_every_wake_up() {
     assert_proved_tables_never_miss::<1, 22>("context_switch = 600", 300, 0);
 }
 
+/// A job's two polls are charged once each: by `wake` and the switches, or by the switches alone.
 #[test]
-fn nobody_waits_for_a_job_whose_alarm_is_late() {
+fn each_poll_is_charged_once() {
+    let keys = "timer = '1 GHz'\ntimer_handler.wake = 1000\ncontext_switch = 500";
+    let by_timer = Kind { release: Some("timer"), keys, ..PLAIN };
+    let by_signal = Kind { release: Some("event"), keys: "context_switch = 1000", ..PLAIN };
+    let (until, mut misses_with_dearer_polls) = (3_000_000, 0);
+    for seed in 0..SEEDS {
+        let kind = if seed % 2 == 0 { by_timer } else { by_signal };
+        let table = tight_table(seed, kind).unwrap();
+        let signals = |task: &edf_core::Task| {
+            let event = |arrival| Event { arrival, release: arrival, work: vec![(task.wcet, 0)] };
+            Plan::Events(arrivals(task, until).map(event).collect())
+        };
+        let plans = if seed % 2 == 0 {
+            periodic_plans(&table)
+        } else {
+            table.tasks().iter().map(signals).collect()
+        };
+        let trace =
+            run::<1, 22>(&table, plans, Setup { poll_cost: 1000, until, ..Setup::default() });
+        assert_no_miss(&table, &trace, until, seed);
+        if seed % 2 == 0 {
+            let trace = run::<1, 22>(
+                &table,
+                periodic_plans(&table),
+                Setup { poll_cost: 2500, until, ..Setup::default() },
+            );
+            misses_with_dearer_polls += (0..table.tasks().len())
+                .map(|task| misses(&table, &trace, task, until).len())
+                .sum::<usize>();
+        }
+    }
+    assert!(misses_with_dearer_polls > 0);
+}
+
+/// The arrivals of the jobs of a task that were late.
+fn misses(table: &Table, trace: &Trace, index: usize, until: u64) -> Vec<u64> {
+    let task = &table.tasks()[index];
+    let is_late = |&(job, arrival): &(usize, u64)| {
+        trace.ends[index].get(job).is_none_or(|&end| end > arrival + task.deadline())
+    };
+    arrivals(task, until - task.deadline())
+        .enumerate()
+        .filter(is_late)
+        .map(|(_, arrival)| arrival)
+        .collect()
+}
+
+/// For each task above one that runs three times its WCET once: how many deadlines it missed, and
+/// whether it is at the top level.
+fn misses_above_an_overrun(seed: u64, load: u64) -> Vec<(usize, bool)> {
+    let table =
+        table(seed, Kind { release: Some("timer"), keys: "timer = '1 GHz'", ..PLAIN }, load);
+    let (levels, tasks, until) = (analyse(&table), 0..table.tasks().len(), 8_000_000);
+    let slow = Rng::with_seed(seed).usize(tasks.clone());
+    let overrun = Some((slow, 2, 2 * table.tasks()[slow].wcet));
+    let trace =
+        run::<1, 26>(&table, periodic_plans(&table), Setup { until, overrun, ..Setup::default() });
+    // In the end it is EDF again.
+    for task in tasks.clone().filter(|_| load <= 900) {
+        assert!(misses(&table, &trace, task, until).last() < Some(&(until / 2)), "seed {seed}");
+    }
+    let top = tasks.clone().map(|task| levels.priority(task)).max().flatten();
+    let above = tasks.filter(|&task| levels.priority(task) > levels.priority(slow));
+    above
+        .map(|task| (misses(&table, &trace, task, until).len(), levels.priority(task) == top))
+        .collect()
+}
+
+#[test]
+fn an_overrun_costs_the_top_level_one_deadline_and_the_others_above_it_seldom_more() {
+    for (load, most_in_1000) in [(700, 0), (900, 20), (1000, 120)] {
+        let all: Vec<_> =
+            (0..2 * SEEDS).flat_map(|seed| misses_above_an_overrun(seed, load)).collect();
+        let more = all.iter().filter(|(misses, _)| *misses > 1).count();
+        println!(
+            "load {load}: {more} of {} tasks missed more than one, at worst {:?}",
+            all.len(),
+            all.iter().max()
+        );
+        assert!(all.iter().all(|&(misses, is_top)| misses <= 1 || !is_top), "load {load}");
+        assert!(1000 * more <= most_in_1000 * all.len(), "load {load}: {more} of {}", all.len());
+    }
+}
+
+#[test]
+fn a_signalled_task_gets_past_a_job_that_never_ends() {
     let text = r#"
         unit = "us"
-        task = [
-            { name = "event", wcet = 10, period = 100 },
-            { name = "late", wcet = 10, period = 100, deadline = 50, offset = 20 },
-        ]"#;
-    let table = Table::from_toml(text).unwrap();
-    let event = Event { arrival: 25_000, release: 25_000, work: vec![(10_000, 0)] };
-    let plans = vec![Plan::Events(vec![event]), Plan::Periodic(vec![(10_000, 0)])];
-    let trace = run::<1, 22>(
+        task = [{ name = "stuck", wcet = 10, period = 1000 }, { name = "event", wcet = 10, period = 100 }]"#;
+    let (table, until) = (Table::from_toml(text).unwrap(), 5_000_000);
+    let event = |arrival| Event { arrival, release: arrival, work: vec![(10_000, 0)] };
+    let events = arrivals(&table.tasks()[1], until).map(event).collect();
+    let plans = vec![Plan::Periodic(vec![(10_000, 0)]), Plan::Events(events)];
+    let trace = run::<1, 26>(
         &table,
         plans,
-        Setup { alarm_delay: 60_000, until: 100_000, ..Setup::default() },
+        Setup { overrun: Some((0, 0, until)), until, ..Setup::default() },
     );
-    assert_eq!(trace.slices, [(25_000, 35_000, 1), (35_000, 45_000, 0)]);
+    assert_eq!(misses(&table, &trace, 1, until), [1_000_000]);
 }

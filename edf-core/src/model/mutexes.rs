@@ -17,9 +17,18 @@ impl Table {
         self.mutex_users().into_iter().enumerate().filter(|(_, users)| users.len() > 2)
     }
 
-    /// Those of them whose waiters wake each other for as long as they wait.
-    pub(crate) fn spinning_mutexes(&self) -> impl Iterator<Item = (usize, Vec<usize>)> {
-        self.crowded_mutexes().filter(|_| self.settings.mutex_queue == Some(false))
+    /// Where their waiters wake each other for as long as they wait: such a mutex, with all tasks
+    /// that its holder may have to wait for.
+    pub(crate) fn spinning_groups(&self) -> Vec<(usize, Vec<usize>)> {
+        if self.settings.mutex_queue != Some(false) {
+            return Vec::new();
+        }
+        let crowded: Vec<_> = self.crowded_mutexes().collect();
+        let with_its_mutex = |group: Vec<usize>| {
+            let (mutex, _) = crowded.iter().find(|(_, users)| group.contains(&users[0]))?;
+            Some((*mutex, group))
+        };
+        self.mutex_groups().into_iter().filter_map(with_its_mutex).collect()
     }
 
     /// The sets of two or more tasks that mutexes connect. A job may take one mutex while it holds

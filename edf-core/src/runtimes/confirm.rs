@@ -123,7 +123,7 @@ impl Written {
             None if table.settings.scheduler == Scheduler::EdfCooperative => Vec::new(),
             None if self.keeps_its_loops() => vec![
                 "Each task of the table has `#[timed]`. No other task shares an executor with one, or runs above one.".to_owned(),
-                "The time driver's interrupt is below no executor.".to_owned(),
+                "No interrupt that wakes a task is below its executor, and a task is polled once between two jobs.".to_owned(),
                 "A task's set-up before its first job fits into its WCET, or ends before any other task's first job.".to_owned(),
             ],
             None => vec!["Each task runs at an interrupt priority that keeps the order of the table's levels.".to_owned()],

@@ -29,9 +29,27 @@ impl Executor {
     /// On the longest path through the gate.
     #[must_use]
     pub fn gated_instructions(self, tasks: usize) -> u64 {
+        // Beyond 16 tasks the gate's pass is a loop.
+        let beyond = 14 * tasks.saturating_sub(16) as u64;
         match self {
-            Self::Rtic => 550 + 55 * tasks as u64,
-            Self::Embassy | Self::EmbassyAsItIs => 1400 + 60 * tasks as u64,
+            Self::Rtic => 560 + 35 * tasks as u64 + beyond,
+            Self::Embassy | Self::EmbassyAsItIs => 1500 + 46 * tasks as u64 + beyond,
+        }
+    }
+
+    /// The part of that up to the poll in which a job finds that it is held. This happens even if
+    /// the job is not urgent.
+    #[must_use]
+    pub fn alarm_instructions(self, tasks: usize) -> u64 {
+        self.plain_instructions(tasks) + 70
+    }
+
+    /// The longest time for which the gate or the timer queue masks interrupts.
+    #[must_use]
+    pub fn masked_instructions(self, tasks: usize) -> u64 {
+        match self {
+            Self::Rtic => 140 + 14 * tasks as u64,
+            Self::Embassy | Self::EmbassyAsItIs => 450 + 30 * tasks as u64,
         }
     }
 

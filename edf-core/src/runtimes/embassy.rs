@@ -15,7 +15,9 @@ pub(super) fn untimed_task(code: &Code) -> Option<String> {
             words[..at].iter().rposition(|word| ["}", ";", "{"].contains(&word.text.as_str()));
         let head = &words[start.map_or(0, |start| start + 1)..at];
         let is_marked = |name| head.has(&["[|::", name, "]|("]);
-        let is_task = is_marked("task") || (is_marked("main") && body.has(&["loop"]));
+        let never_ends = |at: usize| !body[body.inside(at + 1)].has(&["break|return"]);
+        let is_task = is_marked("task")
+            || (is_marked("main") && body.matches(&["loop", "{"]).any(never_ends));
         let is_sure =
             head.has(&["async"]) && !head.has(&["cfg|cfg_attr", ANY]) && !words[at].is_conditional;
         (is_task && is_sure && !is_marked("timed")).then(|| words[at].text.clone())

@@ -11,6 +11,7 @@ mod costs;
 mod embassy;
 mod monotonic;
 mod names;
+mod overheads;
 pub(crate) mod refusal;
 pub(crate) mod rtic;
 mod usage;

@@ -4,11 +4,11 @@
 use std::collections::BTreeSet;
 use std::fmt;
 
-use super::Executor;
 use super::clock::STATE_THE_HANDLER;
+use super::{Executor, overheads};
 use crate::model::BILLION;
-use crate::wording::{count, frequency, quoted, time};
-use crate::{Nanos, Release, Scheduler, Table, Task};
+use crate::wording::{quoted, time};
+use crate::{Release, Scheduler, Table, Task};
 
 /// The most unfinished jobs of one task that a runtime keeps.
 const MOST_BACKLOG: u128 = 4096;
@@ -86,29 +86,8 @@ pub(crate) fn refusal(table: &Table, executor: Executor) -> Option<Refusal> {
     (!changes.is_empty()).then_some(Refusal { title, changes })
 }
 
-/// The change, if `key` states less than `cycles`. Without a `clock`, any time above zero passes.
-fn require(table: &Table, key: &str, stated: Nanos, cycles: u64, why: &str) -> Option<String> {
-    let Some(hz) = table.settings.clock_hz else {
-        return (stated == 0)
-            .then(|| format!("set `{key}` to the time of at least {cycles} cycles: {why}"));
-    };
-    let least = (cycles * 1_000_000_000).div_ceil(hz);
-    (stated < least).then(|| {
-        let (least, hz) = (time(least), frequency(hz));
-        format!("set `{key}` to at least {cycles} cycles ({least} at {hz}): {why}")
-    })
-}
-
-/// Without the gate, a job's two context switches together pay for the executor.
-fn require_switches(table: &Table, executor: Executor) -> Option<String> {
-    let cycles = executor.plain_instructions(table.tasks.len()).div_ceil(2);
-    let tasks = count(table.tasks.len(), "task");
-    let why = format!("that is half of a job's way through {} with {tasks}", executor.name());
-    require(table, "context_switch", table.settings.context_switch, cycles, &why)
-}
-
 fn periodic(table: &Table, executor: Executor, changes: &mut Vec<String>) {
-    changes.extend(require_switches(table, executor));
+    changes.extend(overheads::without_the_gate(table, executor));
     if table.settings.background.unwrap_or(0) == 0 {
         changes.push(
             "state `background`, the longest time with interrupts masked, as the timer queue does"
@@ -122,12 +101,7 @@ fn gate(table: &Table, executor: Executor, changes: &mut Vec<String>) {
     if settings.clock_hz.is_none() {
         changes.push("state `clock`, so that the gate's cost can be checked".to_owned());
     }
-    let cycles = executor.gated_instructions(table.tasks.len());
-    let tasks = count(table.tasks.len(), "task");
-    let why = format!("that is a job's way through {} and a gate of {tasks}", executor.name());
-    changes.extend(require(table, "context_switch", settings.context_switch, cycles, &why));
-    let why = "the gate and the timer queue mask interrupts";
-    changes.extend(require(table, "background", settings.background.unwrap_or(0), cycles, why));
+    changes.extend(overheads::of_the_gate(table, executor));
     if let Some((task, key)) = table.tasks.iter().find_map(|task| Some((task, waiting_key(task)?)))
     {
         changes.push(format!(
@@ -220,7 +194,7 @@ fn cooperative(table: &Table, changes: &mut Vec<String>) {
     if table.settings.background.is_none() {
         changes.push("state `background`, the longest poll of any task outside the table, or 0 ns if there is none".to_owned());
     }
-    changes.extend(require_switches(table, Executor::Embassy));
+    changes.extend(overheads::without_the_gate(table, Executor::Embassy));
     if let Some(task) = hold_across_polls(table) {
         changes.push(format!(
             "keep each hold of {} within one poll, so within its `non_preemptive`, or move it to `mutexes`: Embassy's mutexes have no ceilings",

@@ -156,6 +156,7 @@ impl Spec {
                     ..Row::default()
                 };
             }
+            task.once &= task.deadline.is_some();
             if random.bool() {
                 task.suspends = Some((random.u64(1..3), random.u64(..=task.period / 3)));
             }

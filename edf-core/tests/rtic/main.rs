@@ -2,6 +2,7 @@
 
 mod bodies;
 mod clocks;
+mod embassy;
 mod handlers;
 mod names;
 mod placement;

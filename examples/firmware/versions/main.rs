@@ -38,13 +38,26 @@ mod tasks {
     use super::*;
 
     static EXECUTORS: Executors<TaskTable, &Monitor<TaskTable, Time>> =
-        Executors::with_monitor(&MONITOR);
+        Executors::with_monitor(&MONITOR).ignoring_interrupts(if cfg!(ignored) {
+            &[5]
+        } else {
+            &[]
+        });
+
+    #[cfg(fault = "two-receivers")]
+    static SHARED: embassy_sync::signal::Signal<
+        embassy_sync::blocking_mutex::raw::CriticalSectionRawMutex,
+        (),
+    > = embassy_sync::signal::Signal::new();
 
     #[timed(EXECUTORS, task)]
     #[embassy_executor::task(pool_size = 2)]
     pub async fn worker(task: edf_feasible::Task<edf_feasible::FixedPriority>) {
         let mut ticker = Ticker::every(Duration::from_micros(task.period().as_micros() as u64));
         loop {
+            #[cfg(fault = "two-receivers")]
+            edf.next_job(embassy_futures::select::select(ticker.next(), SHARED.wait())).await;
+            #[cfg(not(fault = "two-receivers"))]
             edf.next_job(ticker.next()).await;
             burn(task.wcet(), 70);
         }
@@ -97,6 +110,10 @@ async fn main(_spawner: Spawner) {
         core.NVIC.set_priority(Interrupt::GPIOA, 0xc0);
         core.NVIC
             .set_priority(Interrupt::GPIOB, if cfg!(fault = "inverted") { 0xe0 } else { 0x80 });
+        if cfg!(any(fault = "low-interrupt", ignored)) {
+            core.NVIC.set_priority(Interrupt::UART0, 0xc0);
+            cortex_m::peripheral::NVIC::unmask(Interrupt::UART0);
+        }
         if cfg!(fault = "sub-priority") {
             // Only the highest bit of a priority preempts.
             core.SCB.aircr.write(0x05fa_0600);

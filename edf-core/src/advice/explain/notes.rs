@@ -124,6 +124,16 @@ pub(crate) fn unshared_mutexes(table: &Table) -> Vec<String> {
     unshared(&table.mutexes, table.tasks.iter().map(|task| (&task.name, &task.mutexes)))
 }
 
+/// Where no runtime is in sight to ask for `mutex_queue`.
+pub(crate) fn unknown_queue(table: &Table) -> Option<String> {
+    let (mutex, _) =
+        table.crowded_mutexes().next().filter(|_| table.settings.mutex_queue.is_none())?;
+    let name = quoted(&table.mutexes[mutex]);
+    Some(format!(
+        "{name} is taken to keep a queue of its waiters; if it is Embassy's `Mutex`, state `mutex_queue = false`"
+    ))
+}
+
 fn unshared<'a>(
     resources: &[String],
     rows: impl Iterator<Item = (&'a String, &'a Vec<Hold>)>,

@@ -136,7 +136,7 @@ impl<'a> Rows<'a> {
     /// While a holder waits, the CPU spins. Each time that it goes on, the executor may first poll
     /// every waiter twice.
     fn add_spinning(&mut self) {
-        for (_, users) in self.table.spinning_mutexes() {
+        for (_, users) in self.table.spinning_groups() {
             for &user in &users {
                 let row = &mut self.tasks[user];
                 let polls = (row.waits + row.takes).saturating_mul(2 * users.len() as u64);

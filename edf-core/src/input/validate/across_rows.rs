@@ -7,7 +7,7 @@ use crate::input::limits::MAX_JOBS_PER_PERIOD;
 use crate::input::names::{folded, unraw};
 use crate::input::raw::{RawTable, Row, RowKind};
 use crate::wording::quoted;
-use crate::{Scheduler, Table};
+use crate::{After, Scheduler, Table, Task};
 
 /// No two rows may have one name or one constant, nor take that of another generated item.
 pub(super) fn check_names(raw: &RawTable, errors: &mut Errors) {
@@ -75,6 +75,33 @@ pub(super) fn check_levels(raw: &RawTable, table: &Table, errors: &mut Errors) {
             &entry.value.place,
             format!("the given priorities use {levels} levels, but `priority_levels` is {most}"),
         ));
+    }
+}
+
+/// Under EDF a task without a deadline runs behind any amount of other code, so none may wait for it.
+pub(super) fn check_awaited(raw: &RawTable, table: &Table, errors: &mut Errors) {
+    if table.settings.scheduler == Scheduler::FixedPriority
+        || table.tasks.iter().all(Task::has_deadline)
+    {
+        return;
+    }
+    let before =
+        table.tasks.iter().filter(|task| task.has_deadline()).filter_map(|task| match task.after {
+            Some(After::Task(before)) => Some(before),
+            _ => None,
+        });
+    let awaited: BTreeSet<usize> =
+        before.chain(table.mutex_groups().into_iter().flatten()).collect();
+    for task in
+        awaited.into_iter().map(|task| &table.tasks[task]).filter(|task| !task.has_deadline())
+    {
+        let place =
+            raw.rows.iter().find(|row| row.name == task.name).map_or(&raw.place, |row| &row.place);
+        let title = format!(
+            "others wait for {} at a mutex or in a chain, so under EDF it needs a `deadline`",
+            quoted(&task.name)
+        );
+        errors.push(Diagnostic::new(place, title));
     }
 }
 

@@ -147,6 +147,7 @@ impl Draft {
         let (mut table, errors) = (self.table, &mut self.errors);
         if self.scheduler.is_some() {
             mutexes::keep_spinners_together(raw, &mut table, errors);
+            across_rows::check_awaited(raw, &table, errors);
         }
         if !self.has_default_priorities {
             across_rows::check_all_or_no_priorities(raw, &table, errors);

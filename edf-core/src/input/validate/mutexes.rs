@@ -72,12 +72,12 @@ fn leader(leaders: &mut [usize], mut mutex: usize) -> usize {
 
 /// Waiters that wake each other let the holder run only if one executor takes them all in turn.
 pub(super) fn keep_spinners_together(raw: &RawTable, table: &mut Table, errors: &mut Errors) {
-    for (mutex, mut users) in table.spinning_mutexes().collect::<Vec<_>>() {
+    for (mutex, mut users) in table.spinning_groups() {
         let first = &table.tasks[users[0]];
         let way_out = if table.settings.scheduler != Scheduler::FixedPriority {
             "use"
         } else if users.iter().any(|&user| table.tasks[user].priority != first.priority) {
-            "give them all one `priority`; or use"
+            "give one `priority` to its users, and to all that share another mutex with them; or use"
         } else {
             table.placement.together.retain(|set| {
                 let overlaps = set.iter().any(|task| users.contains(task));
@@ -90,8 +90,7 @@ pub(super) fn keep_spinners_together(raw: &RawTable, table: &mut Table, errors: 
             continue;
         };
         let title = format!(
-            "{} tasks take {}, which has no queue, so two that wait can wake each other for ever while the holder never runs",
-            users.len(),
+            "more than two tasks take {}, which has no queue, so two that wait can wake each other for ever while a holder never runs",
             quoted(&table.mutexes[mutex])
         );
         errors.push(Diagnostic::new(place(raw, first), title).with_line(format!(

@@ -17,9 +17,13 @@ macro_rules! cost_app {
         #[cortex_m_rt::entry]
         fn main() -> ! {
             mps2_embassy::start_clock();
+            let mut systick = cortex_m::Peripherals::take().unwrap().SYST;
+            systick.set_clock_source(cortex_m::peripheral::syst::SystClkSource::Core);
+            systick.set_reload(0xff_ffff);
+            systick.enable_counter();
             let levels = Levels::new(&GATE, mps2_embassy::start_executors());
             let uptime = || core::time::Duration::from_micros(Time::now());
-            harness::cost::measure::<TaskTable>(uptime, || {
+            harness::cost::measure::<TaskTable>(uptime, 40, || {
                 let origin = Time::now() + 10_000;
                 for task in &TASKS {
                     levels.spawn(*task, |task| worker(task, origin)).unwrap();

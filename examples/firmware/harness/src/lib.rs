@@ -24,7 +24,7 @@ pub fn burn(time: Duration, percent: u64) {
 }
 
 /// Executes `instructions` instructions, and a few more.
-#[inline]
+#[inline(never)]
 fn spin(instructions: u64) {
     // Each round of the delay loop is a subtraction and a branch.
     cortex_m::asm::delay((instructions / 2) as u32);

@@ -114,6 +114,9 @@ async fn main(spawner: Spawner) {
     let bus =
         &*BUS.init(Mutex::new(Bus::new_async(chip.I2C0, chip.PIN_5, chip.PIN_4, Irqs, config)));
 
+    // The HAL leaves these at the lowest priority. No interrupt may be below a task that it wakes.
+    interrupt::DMA_IRQ_0.set_priority(Priority::P1);
+    interrupt::IO_IRQ_BANK0.set_priority(Priority::P1);
     interrupt::SWI_IRQ_0.set_priority(Priority::P2);
     let high = HIGH.start(interrupt::SWI_IRQ_0);
     high.spawn(gyro(bus).unwrap());

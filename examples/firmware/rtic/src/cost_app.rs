@@ -36,7 +36,7 @@ macro_rules! cost_app {
                 // A tick costs less while nobody sleeps, so somebody always does.
                 let sleeper = pin!(Mono::sleep_until(1 << 30));
                 assert!(sleeper.poll(&mut Context::from_waker(Waker::noop())).is_pending());
-                cost::measure::<TaskTable>(lm3s_rtic::uptime, || {
+                cost::measure::<TaskTable>(lm3s_rtic::uptime, 80, || {
                     let origin = Mono::now() + 100;
                     long::spawn(origin).unwrap();
                     $($function::spawn(origin).unwrap();)*

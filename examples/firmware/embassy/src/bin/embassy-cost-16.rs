@@ -5,7 +5,7 @@
 include!("../cost_app.rs");
 
 cost_app! {
-    T1 55ms  T2 56ms  T3 57ms  T4 58ms  T5 59ms
-    T6 60ms  T7 61ms  T8 62ms  T9 63ms  T10 64ms
-    T11 65ms  T12 66ms  T13 67ms  T14 68ms  T15 69ms
+    T1 69ms  T2 68ms  T3 67ms  T4 66ms  T5 65ms
+    T6 64ms  T7 63ms  T8 62ms  T9 61ms  T10 60ms
+    T11 59ms  T12 58ms  T13 57ms  T14 56ms  T15 55ms
 }

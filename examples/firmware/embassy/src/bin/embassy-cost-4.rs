@@ -5,5 +5,5 @@
 include!("../cost_app.rs");
 
 cost_app! {
-    T1 55ms  T2 56ms  T3 57ms
+    T1 57ms  T2 56ms  T3 55ms
 }

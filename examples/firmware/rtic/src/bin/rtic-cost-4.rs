@@ -5,5 +5,5 @@
 include!("../cost_app.rs");
 
 cost_app! {
-    t1 T1 55ms  t2 T2 56ms  t3 T3 57ms
+    t1 T1 57ms  t2 T2 56ms  t3 T3 55ms
 }
