@@ -5,7 +5,7 @@ use core::marker::PhantomData;
 use core::pin::{Pin, pin};
 use core::task::{Context, Poll};
 
-use super::clock::{Clock, Ticks, wrap};
+use super::clock::{Clock, Ticks, since, wrap};
 use super::spin::Spin;
 use super::{Arrivals, Job};
 use crate::Table;
@@ -91,14 +91,16 @@ impl<'a, C: Clock, F: Future<Output = ()>, S: Fn(u64) -> F> Alarm<'a, C, F, S> {
         arrivals: &Arrivals<C>,
     ) -> bool {
         if !self.is_holding() {
+            let next = arrivals.next_release();
+            // The deadline is rounded down.
+            let latest = self.lead.map(|lead| job.deadline.wrapping_sub(lead).wrapping_add(1));
             let tick;
-            (self.purpose, tick) = match self.lead {
-                None => (Purpose::NextRelease, arrivals.next_release()),
-                // The deadline is rounded down.
-                Some(lead) => (
-                    Purpose::LatestStart,
-                    wrap::<C>(job.deadline.wrapping_sub(lead).wrapping_add(1)),
-                ),
+            (self.purpose, tick) = match latest {
+                // Embassy cannot take back an alarm for a later one.
+                Some(latest) if !C::IS_EMBASSY || since::<C>(latest, next) > 0 => {
+                    (Purpose::LatestStart, wrap::<C>(latest))
+                }
+                _ => (Purpose::NextRelease, next),
             };
             self.sleep.set((self.sleep_until)(tick));
         }

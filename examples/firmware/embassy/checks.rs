@@ -75,7 +75,7 @@ impl<const BITS: u32> Clock for Narrow<BITS> {
 
 #[cortex_m_rt::entry]
 fn main() -> ! {
-    let [low, high, _] = mps2_embassy::start_executors();
+    let [low, high] = mps2_embassy::start_executors();
     let _ = Cooperative::<cooperative::TaskTable>::new();
     let _ = Levels::new(&Gate::<gated::TaskTable, Time>::new(), [low, high]);
     let _ = Gate::<gated::TaskTable, Narrow<17>>::new();

@@ -107,7 +107,7 @@ async fn telemetry() {
 #[embassy_executor::main]
 async fn main(spawner: Spawner) {
     mps2_embassy::start_clock();
-    let [_, middle, high] = mps2_embassy::start_executors();
+    let [middle, high] = mps2_embassy::start_executors();
     high.spawn(imu().unwrap());
     middle.spawn(control().unwrap());
     middle.spawn(baro().unwrap());

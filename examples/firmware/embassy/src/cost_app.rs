@@ -21,7 +21,7 @@ macro_rules! cost_app {
             systick.set_clock_source(cortex_m::peripheral::syst::SystClkSource::Core);
             systick.set_reload(0xff_ffff);
             systick.enable_counter();
-            let levels = Levels::new(&GATE, mps2_embassy::start_executors());
+            let levels = Levels::new(&GATE, mps2_embassy::start_executors::<3>());
             let uptime = || core::time::Duration::from_micros(Time::now());
             harness::cost::measure::<TaskTable>(uptime, 40, || {
                 let origin = Time::now() + 10_000;

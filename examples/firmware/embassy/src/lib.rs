@@ -67,13 +67,14 @@ pub fn start_clock() {
     }
 }
 
-/// Starts three interrupt executors, each of which preempts those before it.
-pub fn start_executors() -> [SendSpawner; 3] {
-    // A lower number is more urgent.
-    [(0, 0xe0), (1, 0xc0), (2, 0xa0)].map(|(index, priority)| {
+/// Starts up to three interrupt executors, each of which preempts those before it.
+pub fn start_executors<const COUNT: usize>() -> [SendSpawner; COUNT] {
+    core::array::from_fn(|index| {
+        // A lower number is more urgent.
+        let (irq, priority) = (Irq(index as u16), [0xe0, 0xc0, 0xa0][index]);
         // SAFETY: nothing here locks by priority, and the interrupt is still masked.
-        unsafe { Peripherals::steal().NVIC.set_priority(Irq(index), priority) };
-        EXECUTORS[usize::from(index)].start(Irq(index))
+        unsafe { Peripherals::steal().NVIC.set_priority(irq, priority) };
+        EXECUTORS[index].start(irq)
     })
 }
 

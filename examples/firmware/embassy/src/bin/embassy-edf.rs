@@ -32,7 +32,7 @@ fn SysTick() {
 #[cortex_m_rt::entry]
 fn main() -> ! {
     mps2_embassy::start_clock();
-    let levels = Levels::new(&GATE, mps2_embassy::start_executors());
+    let levels = Levels::new(&GATE, mps2_embassy::start_executors::<3>());
     levels.spawn(CONTROL, periodic).unwrap();
     levels.spawn(FILTER, periodic).unwrap();
     levels.spawn(RADIO, radio).unwrap();

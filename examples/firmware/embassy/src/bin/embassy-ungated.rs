@@ -19,7 +19,7 @@ async fn worker(task: Task<Edf>, origin: u64) {
 #[cortex_m_rt::entry]
 fn main() -> ! {
     mps2_embassy::start_clock();
-    let spawners = mps2_embassy::start_executors();
+    let spawners = mps2_embassy::start_executors::<3>();
     let origin = Time::now() + 1000;
     for task in &TASKS {
         spawners[task.priority() as usize - 1].spawn(worker(*task, origin).unwrap());
