@@ -19,7 +19,7 @@ use crate::task::Figures;
 /// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Interrupt {
-    figures: Figures,
+    pub(crate) figures: Figures,
     priority: Option<u32>,
 }
 

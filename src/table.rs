@@ -1,6 +1,6 @@
 //! A whole table as a type.
 
-use crate::{Analysis, Scheduler, Task};
+use crate::{Analysis, Interrupt, Scheduler, Task};
 
 /// A proved table as a type, which lets a runtime size its state and check the table while it
 /// compiles. The macro implements it for the `TaskTable` that it adds to the module; do not
@@ -25,6 +25,10 @@ pub trait Table: 'static {
 
     /// The module's `TASKS`.
     const TASKS: &'static [Task<Self::Scheduler>];
+
+    /// The module's interrupts.
+    #[doc(hidden)]
+    const INTERRUPTS: &'static [Interrupt] = &[];
 
     /// Why this crate's runtime for the scheduler would step outside the proof, if it would.
     #[doc(hidden)]

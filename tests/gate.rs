@@ -217,3 +217,43 @@ fn a_link_is_due_by_the_arrival_of_its_chain() {
     poll(&mut decode);
     assert_eq!(*jobs.borrow(), [(5000, 5600), (5070, 6070)]);
 }
+
+#[edf_feasible(clock = 1GHz, timer = 1MHz, context_switch = 1us, background = 1us)]
+mod shaky {
+    const SLOW: Task = Task { wcet: 10us, period: 1ms, deadline: 700us, offset: 200us };
+    const RADIO: Task = Task { wcet: 10us, period: 1ms, jitter: 500us };
+    const TICK: Interrupt = Interrupt { wcet: 1us, period: 1ms };
+}
+
+#[test]
+fn a_signal_that_may_have_used_up_its_jitter_waits_for_no_release() {
+    let gate = Gate::<shaky::TaskTable, Micros>::new();
+    let jobs = RefCell::new(0);
+    let mut slow = pin!(gate.periodic(shaky::SLOW, |_| unreachable!()));
+    let mut radio = pin!(gate.on_signal(shaky::RADIO, |_| *jobs.borrow_mut() += 1));
+    poll(&mut radio);
+    poll(&mut slow);
+    set_nanos(10_000);
+    gate.signal(shaky::RADIO).unwrap();
+    poll(&mut radio);
+    assert_eq!(*jobs.borrow(), 1);
+}
+
+macro_rules! many {
+    ($($task:ident)*) => {
+        #[edf_feasible(
+            clock = 1GHz, timer = 1MHz, context_switch = 243ns, background = 1us, timer_handler(wake = 2us)
+        )]
+        mod many {
+            $(const $task: Task = Task { wcet: 10us, period: 1ms, release: "timer" };)*
+        }
+    };
+}
+many!(A B C D E F G H I J K L M N O P);
+
+#[test]
+fn a_table_that_only_embassy_takes_has_its_levels() {
+    use edf_feasible::Table;
+    assert!(many::TaskTable::REFUSAL.is_some() && many::TaskTable::REFUSAL_ON_EMBASSY.is_none());
+    assert_eq!(many::TaskTable::by_level().len(), 16);
+}

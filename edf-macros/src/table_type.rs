@@ -3,10 +3,11 @@
 use edf_core::Scheduler;
 use edf_core::frontend::Decided;
 use edf_core::frontend::code::{Written, backlog};
+use edf_core::frontend::source::RowKind;
 use proc_macro2::TokenStream;
 use quote::quote;
 
-use crate::names::generated;
+use crate::names::{constant, generated};
 use crate::values::lexed;
 
 /// `proof` is `None` for a table that failed. `scheduler` is the marker type, and `count` the length
@@ -33,6 +34,10 @@ pub(crate) fn items(
     let untimed = proof.and_then(|proof| proof.setup.untimed_task.as_ref()).map(|name| {
         quote!(const UNTIMED_IN_THREAD_MODE: ::core::option::Option<&'static str> = ::core::option::Option::Some(#name);)
     });
+    let handlers: Vec<_> = written.raw.rows_of(RowKind::Interrupt).filter_map(constant).collect();
+    let interrupts = (proof.is_some() && !handlers.is_empty()).then(|| {
+        quote!(#[allow(deprecated)] const INTERRUPTS: &'static [#krate::Interrupt] = &[#(#handlers),*];)
+    });
     let by_level = proof.and_then(|proof| by_level(proof, krate));
     let clock = proof.and_then(|proof| clock_needs(written, proof, krate));
     quote! {
@@ -47,16 +52,17 @@ pub(crate) fn items(
             const TASKS: &'static [#krate::Task<#scheduler>] = &#tasks;
             const REFUSAL: ::core::option::Option<&'static str> = #elsewhere;
             const REFUSAL_ON_EMBASSY: ::core::option::Option<&'static str> = #on_embassy;
-            #as_it_is #untimed #clock #by_level
+            #interrupts #as_it_is #untimed #clock #by_level
             type PerTask<X: #krate::__private::Blank> = [X; #count];
             type Stamps = [u64; #stamps];
         }
     }
 }
 
-/// Only for a table that the gate takes.
+/// Only for a table that the gate takes on some runtime.
 fn by_level(proof: &Decided, krate: &TokenStream) -> Option<TokenStream> {
-    if proof.table.settings().scheduler != Scheduler::Edf || proof.setup.refusals[0].is_some() {
+    let is_refused = proof.setup.refusals[..2].iter().all(Option::is_some);
+    if proof.table.settings().scheduler != Scheduler::Edf || is_refused {
         return None;
     }
     let level = |task: usize| proof.analysis.priority(task);

@@ -294,10 +294,8 @@ impl<T: Table<Scheduler = EdfCooperative>> Cooperative<T> {
         verify_start::<T, Time>(task, source);
         metadata.set_deadline(NO_JOB);
         poll_fn(|cx| {
-            self.lock(|state| {
-                state.roster.join::<Time>(task, source, Order::OneExecutor, cx.waker());
-                state.metadata.as_mut()[index] = Some(metadata);
-            });
+            self.lock(|state| state.metadata.as_mut()[index] = Some(metadata));
+            self.enter::<Time>(task, source, Order::OneExecutor, cx.waker());
             Poll::Ready(())
         })
         .await;

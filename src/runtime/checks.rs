@@ -4,7 +4,7 @@
 use super::clock::{self, Clock, Ticks};
 use super::roster::Source;
 use crate::task::{After, Release};
-use crate::{FixedPriority, Table, Task};
+use crate::{FixedPriority, Interrupt, Table, Task};
 
 /// Stops the build unless the proof of `T` covers releasing its jobs by the clock `C`.
 /// Call it in a `const` block.
@@ -223,6 +223,16 @@ pub(crate) const fn has_links<T: Table>() -> bool {
         tasks = rest;
     }
     false
+}
+
+/// The share of the CPU that the interrupts of `T` leave, in 1,024ths and at least 1.
+pub(crate) const fn left_by_interrupts<T: Table>() -> u64 {
+    let (mut rows, mut taken) = (T::INTERRUPTS, 0);
+    while let [Interrupt { figures: row, .. }, rest @ ..] = rows {
+        taken += (row.wcet as u128 * row.burst_count as u128 * 1024).div_ceil(row.period as u128);
+        rows = rest;
+    }
+    if taken < 1024 { 1024 - taken as u64 } else { 1 }
 }
 
 /// The position of `task` in `T`.

@@ -236,25 +236,17 @@ impl<T: Table<Scheduler = Edf>, C: Clock> Gate<T, C> {
     /// Enters `task`. It leaves when the result is dropped, so that nobody waits for it.
     async fn join(&self, task: &Task<Edf>, source: Source) -> impl Drop {
         let index = task.index();
-        let settle = move |roster: &mut Roster<T>, turns: &mut Turns<T>| {
-            turns.post(roster.slots(), index);
-            if roster.has_started() {
-                turns.pass::<C>(self.view(roster), C::now());
-            }
-        };
         poll_fn(|cx| {
-            self.lock(|roster, turns| {
-                roster.join::<C>(task, source, Order::Rising, cx.waker());
-                settle(roster, turns);
-            });
+            self.enter::<C>(task, source, Order::Rising, cx.waker());
             Poll::Ready(())
         })
         .await;
         AtEnd(move || {
             self.lock(|roster, turns| {
                 roster.leave(index);
-                settle(roster, turns);
+                turns.post(roster.slots(), index);
             });
+            self.settle(index);
         })
     }
 }
@@ -274,9 +266,18 @@ impl<T: Table, C> Gate<T, C> {
     }
 }
 
-impl<T: Table, C> Host<T> for Gate<T, C> {
+impl<T: Table, C: Clock> Host<T> for Gate<T, C> {
     fn with_roster<R>(&self, f: impl FnOnce(&mut Roster<T>) -> R) -> R {
         self.lock(|roster, _| f(roster))
+    }
+
+    fn settle(&self, task: usize) {
+        self.lock(|roster, turns| {
+            turns.post(roster.slots(), task);
+            if roster.has_started() {
+                turns.pass::<C>(self.view(roster), C::now());
+            }
+        });
     }
 }
 

@@ -5,9 +5,9 @@ use core::fmt;
 use core::mem::take;
 use core::task::{Poll, Waker};
 
-use super::checks::has_links;
+use super::checks::{has_links, left_by_interrupts};
 use super::clock::{Clock, Ticks, since};
-use super::places::{Order, Places};
+use super::places::Places;
 use super::ring::Ring;
 use super::{Arrivals, Job};
 use crate::table::Blank;
@@ -100,6 +100,47 @@ impl Blank for Slot {
 }
 
 impl Slot {
+    /// Of a task that is about to join.
+    pub(super) fn new<T: Table, C: Clock>(
+        task: &Task<T::Scheduler>,
+        source: Source,
+        waker: &Waker,
+    ) -> Self {
+        assert!(
+            task.figures.has_deadline(),
+            "`{}` has no deadline to go by: run it as an ordinary task, or state one",
+            task.name()
+        );
+        let mut slot = Self {
+            index: task.index(),
+            source: Some(source),
+            waker: Some(waker.clone()),
+            is_starting: source != Source::Signal,
+            ..Self::BLANK
+        };
+        if source == Source::Timer {
+            slot.post(&Arrivals::<C>::new(*task, 0).peek());
+        } else {
+            slot.relative_deadline = Job::<C>::new(*task, 0).deadline;
+            slot.jitter = Ticks::from_nanos(task.figures.jitter, C::HZ).ceil();
+            // The stamp of a link may be early by its jitter.
+            slot.early = if task.figures.after == After::Nothing {
+                2
+            } else {
+                3 + slot.jitter.cast_signed()
+            };
+            slot.wcet = Ticks::from_nanos(task.figures.wcet, C::HZ).floor();
+            slot.events = Ring::of::<T>(task.index());
+        }
+        slot
+    }
+
+    pub(super) fn wake_if_starting(&self) {
+        if self.is_starting {
+            self.wake();
+        }
+    }
+
     pub(crate) fn post<C: Clock>(&mut self, job: &Job<C>) {
         self.phase = Phase::Posted;
         self.release = job.arrival.ceil();
@@ -154,7 +195,7 @@ impl Slot {
 pub(crate) struct Roster<T: Table> {
     slots: T::PerTask<Slot>,
     stamps: T::Stamps,
-    places: Places<T>,
+    pub(super) places: Places<T>,
     /// How many slots are starting. No job pays for those tasks' first wake, so none may wait for it.
     starting: usize,
     /// The tick from which offsets count, once every task has joined.
@@ -185,48 +226,17 @@ impl<T: Table> Roster<T> {
         self.origin.is_some()
     }
 
-    /// Enters a task. The last one to join starts the schedule, so whatever the tasks do before
-    /// they join delays no job.
-    pub(crate) fn join<C: Clock>(
-        &mut self,
-        task: &Task<T::Scheduler>,
-        source: Source,
-        order: Order,
-        waker: &Waker,
-    ) {
-        self.places.take(task, C::place(), order);
-        let slot = &mut self.slots.as_mut()[task.index()];
-        let name = task.name();
+    /// Enters a task with its `slot`. True for the last, which has to start the schedule, so that
+    /// whatever the tasks do before they join delays no job.
+    pub(super) fn join(&mut self, slot: Slot) -> bool {
+        let (index, name) = (slot.index, T::TASKS[slot.index].name());
         assert!(
-            slot.source.is_none(),
+            self.slots()[index].source.is_none(),
             "the task was started twice: give each but `{name}` a descriptor of its own"
         );
-        assert!(
-            task.figures.has_deadline(),
-            "`{name}` has no deadline to go by: run it as an ordinary task, or state one"
-        );
-        slot.index = task.index();
-        slot.source = Some(source);
-        slot.waker = Some(waker.clone());
-        if source == Source::Timer {
-            slot.post(&Arrivals::<C>::new(*task, 0).peek());
-        } else {
-            slot.relative_deadline = Job::<C>::new(*task, 0).deadline;
-            slot.jitter = Ticks::from_nanos(task.figures.jitter, C::HZ).ceil();
-            // The stamp of a link may be early by its jitter.
-            slot.early = if task.figures.after == After::Nothing {
-                2
-            } else {
-                3 + slot.jitter.cast_signed()
-            };
-            slot.wcet = Ticks::from_nanos(task.figures.wcet, C::HZ).floor();
-            slot.events = Ring::of::<T>(task.index());
-        }
-        slot.is_starting = source != Source::Signal;
         self.starting += usize::from(slot.is_starting);
-        if self.missing().is_none() {
-            self.start::<C>();
-        }
+        self.slots()[index] = slot;
+        self.missing().is_none()
     }
 
     /// A task that the schedule still waits for.
@@ -246,22 +256,20 @@ impl<T: Table> Roster<T> {
         is_early
     }
 
-    fn start<C: Clock>(&mut self) {
+    pub(super) fn start<C: Clock>(&mut self, now: u64) {
         // Time for each task to work out its ticks and set its alarm. That is a few times a job's
         // way, which the table pays for in the switches, or in good part in `wake`.
         let lead = const {
             let each = 2 * T::ANALYSIS.figures.context_switch + 4 * T::CLOCK.wake;
-            Ticks::from_nanos(each.saturating_mul(T::TASKS.len() as u64), C::HZ).ceil() + 1
+            let work = Ticks::from_nanos(each.saturating_mul(T::TASKS.len() as u64), C::HZ).ceil();
+            work.saturating_mul(1024) / left_by_interrupts::<T>() + 1
         };
-        let origin = C::now().wrapping_add(lead);
+        let origin = now.wrapping_add(lead);
         self.origin = Some(origin);
         for slot in self.slots() {
             if slot.phase == Phase::Posted {
                 slot.release = slot.release.wrapping_add(origin);
                 slot.deadline = slot.deadline.wrapping_add(origin);
-            }
-            if slot.is_starting {
-                slot.wake();
             }
         }
     }

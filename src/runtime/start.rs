@@ -2,13 +2,14 @@
 
 use core::future::poll_fn;
 use core::pin::pin;
-use core::task::Poll;
+use core::task::{Poll, Waker};
 use core::time::Duration;
 
 use super::clock::{Clock, Ticks, wrap};
-use super::roster::Roster;
+use super::places::Order;
+use super::roster::{Roster, Slot, Source};
 use super::spin::Spin;
-use crate::Table;
+use crate::{Table, Task};
 
 /// How long the first task waits for the last, in a table with `timer_handler`. Tables with rows
 /// for the handler have always been free to take any time.
@@ -17,6 +18,30 @@ const USUAL_NANOS: u64 = 10_000_000_000;
 /// What holds a roster: the gate, or the cooperative scheduler.
 pub(crate) trait Host<T: Table> {
     fn with_roster<R>(&self, f: impl FnOnce(&mut Roster<T>) -> R) -> R;
+
+    /// Called when a task has entered the roster, and again if that has started the schedule.
+    fn settle(&self, _task: usize) {}
+
+    /// Enters `task`. It takes many short locks, since none may be longer than a job's.
+    fn enter<C: Clock>(
+        &self,
+        task: &Task<T::Scheduler>,
+        source: Source,
+        order: Order,
+        waker: &Waker,
+    ) {
+        let (slot, place) = (Slot::new::<T, C>(task, source, waker), C::place());
+        self.with_roster(|roster| roster.places.take(task, place, order));
+        let is_last = self.with_roster(|roster| roster.join(slot));
+        self.settle(task.index());
+        if is_last {
+            self.with_roster(|roster| roster.start::<C>(C::now()));
+            self.settle(task.index());
+            for index in 0..T::TASKS.len() {
+                self.with_roster(|roster| roster.slots()[index].wake_if_starting());
+            }
+        }
+    }
 }
 
 /// How long a task waits for the others, in nanoseconds. Zero stands for the usual, so that a

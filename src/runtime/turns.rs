@@ -11,8 +11,9 @@ use core::sync::atomic::{AtomicU32, Ordering::Relaxed};
 use super::checks::{has_links, reach};
 use super::clock::{Clock, Ticks, order, since};
 use super::roster::{Phase, Slot};
-use crate::Table;
 use crate::table::{Blank, Rank};
+use crate::task::Release;
+use crate::{Table, Task};
 
 /// A `for` loop over a constant slice, with its first 16 rounds written out. The compiler then knows
 /// each item, which saves two thirds of a pass.
@@ -83,7 +84,7 @@ impl<T: Table> Turns<T> {
         };
         self.0.as_mut()[task] = if may_start { Standing::Competing } else { Standing::Held };
         // One that was passed over for this job has no other to wait for.
-        if const { has_links::<T>() } && !may_start {
+        if const { counts_only_released::<T>() } && !may_start {
             self.pass::<C>(view, slots[task].deadline);
         }
         may_start
@@ -243,11 +244,22 @@ fn levels<T: Table>() -> impl Iterator<Item = impl Iterator<Item = usize> + Clon
     levels.map(|level| level.iter().map(|rank| usize::from(rank.task)))
 }
 
-/// A chain is bounded as one job, so a link must not wait for a release. In such a table a job
-/// counts only once the clock has reached that.
+/// Whether a job counts only once the clock has reached its release. A chain is bounded as one job,
+/// so a link must not wait for a release. Nor must a job whose signal may have used up its jitter.
+const fn counts_only_released<T: Table>() -> bool {
+    let mut tasks = T::TASKS;
+    while let [Task { figures: task, .. }, rest @ ..] = tasks {
+        if task.jitter > 0 && !matches!(task.release, Release::Timer) {
+            return true;
+        }
+        tasks = rest;
+    }
+    has_links::<T>()
+}
+
 #[inline(always)]
 fn now_if_needed<T: Table, C: Clock>() -> Option<u64> {
-    const { has_links::<T>() }.then(C::now)
+    const { counts_only_released::<T>() }.then(C::now)
 }
 
 /// Whether 32 bits are enough to compare the table's deadlines.
@@ -257,7 +269,7 @@ const fn is_narrow<T: Table, C: Clock>() -> bool {
 
 /// Whether [`Earliest`] is all that there is to know.
 const fn is_noted<T: Table, C: Clock>() -> bool {
-    const { is_narrow::<T, C>() && !has_links::<T>() }
+    const { is_narrow::<T, C>() && !counts_only_released::<T>() }
 }
 
 /// [`order`] in 32 bits.

@@ -88,8 +88,7 @@ fn sections(table: &Table) -> Vec<Section> {
     if let Some(length @ 1..) = table.settings.background {
         sections.push(Section { length, blocker: Blocker::Background });
     }
-    // Up to its default, masking is part of the sections that the table states.
-    if let Some(length) = table.settings.masked.filter(|&length| length > table.default_masked()) {
+    if let Some(length) = table.masked_besides() {
         sections.push(Section { length, blocker: Blocker::Masked });
     }
     for (holder, row) in table.untimed.iter().enumerate() {

@@ -8,6 +8,8 @@ mod row;
 mod settings;
 mod test;
 
+use std::cmp::Reverse;
+
 pub use self::arrivals::Arrivals;
 pub(crate) use self::placement::{Dispatchers, Placement};
 pub(crate) use self::row::Untimed;
@@ -155,6 +157,19 @@ impl Table {
     pub(crate) fn default_masked(&self) -> Nanos {
         let stretches = self.tasks.iter().filter_map(|task| task.non_preemptive);
         stretches.chain(self.settings.background).max().unwrap_or(0)
+    }
+
+    /// `masked`, unless a section that blocks every other task is as long: `background`, or a
+    /// stretch of the least urgent task.
+    pub(crate) fn masked_besides(&self) -> Option<Nanos> {
+        let masked = self.settings.masked?;
+        let urgency = |task: &&Task| {
+            (task.priority, Reverse(task.deadline().saturating_sub(task.arrivals.jitter)))
+        };
+        let least = self.tasks.iter().map(|task| urgency(&task)).min();
+        let lowest = self.tasks.iter().filter(|task| Some(urgency(task)) == least);
+        let stretch = lowest.map(|task| task.non_preemptive).min().flatten();
+        (masked > stretch.max(self.settings.background).unwrap_or(0)).then_some(masked)
     }
 
     /// The longest stretch of `task` that no task can preempt, with the key's default applied.

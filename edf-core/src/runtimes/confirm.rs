@@ -92,7 +92,7 @@ impl Written {
         let mut setup = Setup {
             refusals: refusals(table),
             clock: rules.needs(&clocks),
-            untimed_task: self.keeps_its_loops().then(|| embassy::untimed_task(code)).flatten(),
+            untimed_task: self.app.is_none().then(|| embassy::untimed_task(code)).flatten(),
             app: None,
             assumptions: self.assumptions(table),
             unseen: self.unseen(table, &clocks),

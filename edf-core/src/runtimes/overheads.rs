@@ -74,14 +74,16 @@ pub(super) fn of_the_gate(table: &Table, executor: Executor) -> Vec<String> {
             }
         }
     }
-    let (stated, cycles) = (settings.background.unwrap_or(0), executor.masked_instructions(tasks));
-    changes.extend(require(
-        table,
-        "background",
-        stated,
-        cycles,
-        "the gate and the timer queue mask interrupts",
-    ));
+    let cycles = executor.masked_instructions(tasks);
+    if let Some(handler) = settings.timer_handler.filter(|_| changes.is_empty()) {
+        let why =
+            "the clock's interrupt goes through the timer queue for each alarm, urgent or not";
+        changes.extend(require(table, "timer_handler.wake", handler.wake, cycles, why));
+    }
+    let why = "the gate and the timer queue mask interrupts";
+    changes.extend(require(table, "background", settings.background.unwrap_or(0), cycles, why));
+    changes
+        .extend(settings.masked.and_then(|masked| require(table, "masked", masked, cycles, why)));
     changes
 }
 
@@ -113,6 +115,7 @@ fn polls_at_most_twice(table: &Table) -> bool {
     let mut signalled = table.tasks.iter().filter(|task| task.release != Some(Release::Timer));
     table.tasks.len() <= MOST_TASKS
         && !table.has_chains()
+        && signalled.clone().all(|task| task.arrivals.jitter == 0)
         && periodic.all(is_light)
         && !signalled.any(overtakes)
 }

@@ -329,12 +329,7 @@ impl<'a> Engine<'a> {
 
     /// The longest that code outside the table holds the CPU.
     fn outside(&self) -> Nanos {
-        let settings = &self.table.settings;
-        let stretches = self.table.tasks.iter().filter_map(|task| task.non_preemptive).max();
-        settings
-            .background
-            .max(settings.masked.filter(|&masked| Some(masked) > stretches))
-            .unwrap_or(0)
+        self.table.settings.background.max(self.table.masked_besides()).unwrap_or(0)
     }
 
     fn start_untimed_hold(&mut self, hold: Option<&Hold>) {

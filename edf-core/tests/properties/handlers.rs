@@ -74,3 +74,19 @@ fn its_margins_are_limits_and_a_late_one_gets_advice() {
         true
     });
 }
+
+#[test]
+fn a_stretch_of_its_own_does_not_shield_a_task_from_masking() {
+    for scheduler in ["fixed-priority", "edf"] {
+        let passes = |control: &str, logger: &str| {
+            let text = format!(
+                "scheduler = '{scheduler}'\nunit = 'us'\nmasked = 900
+                task = [{{ name = 'control', wcet = 950, period = 2000, deadline = 1000{control} }},
+                        {{ name = 'logger', wcet = 2000, period = 100000{logger} }}]"
+            );
+            analyse(&Table::from_toml(&text).unwrap()).verdict.is_feasible()
+        };
+        let stretch = ", non_preemptive = 900";
+        assert!(!passes("", "") && !passes(stretch, "") && !passes("", stretch), "{scheduler}");
+    }
+}

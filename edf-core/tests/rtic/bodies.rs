@@ -2,7 +2,7 @@
 
 use super::*;
 
-const CLOCKED: &str = r#"scheduler = "fixed-priority", timer = 1kHz, timer_handler(tick = 1us, wake = 1us), context_switch = 1us, background = 1us"#;
+const CLOCKED: &str = r#"scheduler = "fixed-priority", timer = 1kHz, timer_handler(tick = 1us, wake = 2us), context_switch = 1us, background = 1us"#;
 
 fn with_body(name: &str, arguments: &str, timing: &str, body: &str) -> String {
     task(name, arguments, timing).replace("{}", &format!("{{ {body} }}"))
@@ -118,7 +118,7 @@ fn what_cannot_be_true_of_a_body_is_refused() {
 
 #[test]
 fn a_task_that_is_never_spawned_is_named_where_the_whole_crate_shows() {
-    let keys = format!("{GATE}, timer_handler(wake = 1us)");
+    let keys = format!("{GATE}, timer_handler(wake = 2us)");
     let tasks =
         ["a", "b"].map(|name| format!("#[gated(GATE, periodic)] {}", task(name, "", ""))).concat();
     let source = |rest: &str| {
@@ -134,7 +134,7 @@ fn a_task_that_is_never_spawned_is_named_where_the_whole_crate_shows() {
     let embassy = |spawns: &str| {
         format!(
             r#"#![no_main]
-        #[edf_feasible(scheduler = "edf-cooperative", timer = 1MHz, timer_handler(wake = 1us), context_switch = 1us, background = 0us)]
+        #[edf_feasible(scheduler = "edf-cooperative", timer = 1MHz, timer_handler(wake = 2us), context_switch = 1us, background = 0us)]
         mod schedule {{ const A: Task = Task {{ wcet: 1us, period: 1ms }}; }}
         static JOBS: Cooperative<schedule::TaskTable> = Cooperative::new();
         #[embassy_executor::task] async fn a() {{ JOBS.periodic(schedule::A, work).await }}

@@ -60,3 +60,38 @@ fn a_priority_in_the_row_is_inserted() {
     assert_eq!(proved(&source("")).setup.app.unwrap().priorities, [Some(1), Some(5)]);
     assert_errors(&source("priority = 4"), &["priority 5 here, but 4"]);
 }
+
+#[test]
+fn a_handler_on_an_exception_is_not_between_a_lock_and_a_deadline() {
+    let between = "#[task(binds = SysTick, priority = 2)] #[timing(interrupt, wcet = 5us, period = 1ms)] fn tick(_: tick::Context) {}";
+    assert_errors(
+        &motor("priority = 3, shared = [setpoint]", between),
+        &["so it may delay `current`"],
+    );
+    assert_eq!(response(&motor("priority = 3", between)), 35);
+}
+
+#[test]
+fn nothing_without_timing_is_above_a_handler_with_a_deadline() {
+    let source = |priority: u8| {
+        let items = format!(
+            "#[task(binds = A, priority = {priority})] fn other(_: other::Context) {{}}
+            #[task(binds = B, priority = 3)] #[timing(interrupt, wcet = 10us, period = 1ms, deadline = 40us)] fn uart(_: uart::Context) {{}}"
+        );
+        app(FIXED, &items)
+    };
+    assert_errors(&source(3), &["`other` has no timing, but at priority 3 it can delay `uart`"]);
+    assert_eq!(proved(&source(2)).margins(|_| {}).wcet_factor_ppm.value, Some(4_000_000));
+
+    let outside = "const USB: Interrupt = Interrupt { wcet: 1us, period: 1ms, priority: 1 };";
+    assert_errors(&motor("", outside), &["`usb` must preempt every task"]);
+}
+
+#[test]
+fn a_fatal_task_raises_a_lock_that_background_stands_for() {
+    let items = "#[idle(shared = [r])] fn idle(_: idle::Context) -> ! { loop {} }
+        #[task(binds = A, priority = 5, shared = [r])] #[timing(fatal)] fn fault(_: fault::Context) {}
+        #[task(binds = C, priority = 1)] #[timing(wcet = 10us, period = 10ms)] fn slow(_: slow::Context) {}
+        #[task(binds = B, priority = 3)] #[timing(interrupt, wcet = 10us, period = 1ms, deadline = 1ms)] fn uart(_: uart::Context) {}";
+    assert_eq!(response(&app(&format!("{FIXED}, background = 500us, masked = 1us"), items)), 510);
+}

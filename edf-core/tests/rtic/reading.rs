@@ -241,7 +241,6 @@ fn edf_needs_every_task_behind_one_gate() {
     let second = gated("b", "", "");
     let mistakes = [
         (task("b", "", ""), "`b` is not behind the gate"),
-        (task("b", "binds = UART0", ""), "`b` is a hardware task"),
         (gated("b", "binds = UART0", ""), "a hardware task cannot wait at the gate"),
         (gated("b", "priority = 1", ""), "remove `priority`"),
         (second.replace("GATE", "OTHER"), "a table has one gate"),
@@ -273,13 +272,18 @@ fn a_gated_app_pays_for_the_gate() {
             "clock = 100MHz, timer = 1MHz, context_switch = {switch}cycles, background = {background}cycles"
         )
     };
-    assert!(read(&keys(605, 605), &app).is_ok());
+    assert!(read(&keys(558, 154), &app).is_ok());
     assert_refused(
-        &keys(604, 605),
+        &keys(557, 154),
         &app,
-        &["set `context_switch` to at least 605 cycles (6.05 us at 100 MHz)"],
+        &["set `context_switch` to at least 558 cycles (5.58 us at 100 MHz)"],
     );
-    assert_refused(&keys(605, 604), &app, &["set `background` to at least 605 cycles"]);
+    assert_refused(&keys(558, 153), &app, &["set `background` to at least 154 cycles"]);
+    assert_refused(
+        &(keys(558, 154) + ", masked = 153cycles"),
+        &app,
+        &["set `masked` to at least 154"],
+    );
 
     let errors = read("", &gated("a", "", "")).unwrap_err().concat();
     for missing in ["`timer`", "`timer_handler", "`clock`", "`context_switch`", "`background`"] {

@@ -66,7 +66,7 @@ async fn imu() -> ! {
             let mut bus = BUS.lock().await;
             with_timeout(Duration::from_millis(1), bus.transfer(300)).await.unwrap()
         };
-        burn(IMU.wcet(), 84);
+        burn(IMU.wcet(), 80);
         SAMPLES.send(sample).await;
     }
 }

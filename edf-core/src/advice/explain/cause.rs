@@ -33,7 +33,7 @@ pub(super) struct Cause {
 pub(super) struct Part {
     row: RowIndex,
     jobs: u64,
-    work: Nanos,
+    pub work: Nanos,
 }
 
 impl Cause {

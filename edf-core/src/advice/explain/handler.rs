@@ -4,7 +4,7 @@ use super::CLOCK;
 use super::cause::Writer;
 use crate::advice::search::Knob;
 use crate::analysis::fixed_priority::handlers::Handler;
-use crate::analysis::workload::Blocker;
+use crate::analysis::workload::{Blocker, Section};
 use crate::input::raw::RowKind::Interrupt;
 use crate::wording::{quoted, time};
 
@@ -29,7 +29,6 @@ impl Writer<'_> {
             ),
         };
         let section = handler.section();
-        self.cause.headline.extend(section.map(|section| format!("; {}", self.blocks(section))));
         self.cause.rows.push(((Interrupt, late), String::new()));
         self.blame(section, true);
         self.cause.offer(Knob::InterruptDeadline(late));
@@ -43,6 +42,9 @@ impl Writer<'_> {
             }
             _ => 0,
         });
+        let is_most = |section: &Section| parts.iter().all(|part| part.work <= section.length);
+        let blocks = section.filter(is_most).map(|section| format!("; {}", self.blocks(section)));
+        self.cause.headline.extend(blocks);
         self.list_parts(&parts, section, &format!("before {name} ends"));
         if section.is_some_and(|section| {
             matches!(section.blocker, Blocker::Background | Blocker::Stretch { .. })

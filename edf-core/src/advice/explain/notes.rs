@@ -252,7 +252,7 @@ pub fn charged_keys(table: &Table) -> Vec<&'static str> {
         ("timer", settings.tick > 0),
         ("timer_latency", settings.timer_latency > 0),
         ("timer_handler", settings.timer_handler.is_some()),
-        ("masked", settings.masked > Some(table.default_masked())),
+        ("masked", table.masked_besides().is_some()),
         ("suspends", table.tasks.iter().any(|task| task.suspends.count > 0)),
         ("mutexes", !table.mutexes.is_empty()),
         ("after", table.has_chains()),

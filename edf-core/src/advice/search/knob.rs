@@ -148,7 +148,11 @@ impl Knob {
                 };
                 let easiest = tasks.iter().map(|task| factor(task, least_wcet(task) - 1) + 1).max();
                 let hardest = tasks.iter().map(|task| factor(task, most_wcet(task))).min();
-                cost(easiest.unwrap_or(1), MILLION, hardest.unwrap_or(MILLION))
+                // An app may have only handlers.
+                let handlers = table.interrupts.iter().map(|row| {
+                    (row.arrivals.period / row.wcet).saturating_add(1).saturating_mul(MILLION)
+                });
+                cost(easiest.unwrap_or(1), MILLION, hardest.or(handlers.min()).unwrap_or(MILLION))
             }
         }
     }

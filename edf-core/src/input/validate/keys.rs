@@ -127,6 +127,8 @@ fn unknown(
         "it is a key of a task; make this row one, or remove the key".to_owned()
     } else if TASK_KEYS.contains(&key) && known == INTERRUPT_KEYS {
         "an interrupt preempts every task, and runs to its end; make this row a task".to_owned()
+    } else if key == "non_preemptive" && known == HARDWARE_TASK_KEYS {
+        "it is analysed as an interrupt, so state that time as the table's `masked`".to_owned()
     } else if TASK_KEYS.contains(&key) && known == HARDWARE_TASK_KEYS {
         "it is analysed as an interrupt, so remove the key".to_owned()
     } else if TASK_KEYS.contains(&key) && is_table {

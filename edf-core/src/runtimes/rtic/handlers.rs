@@ -1,12 +1,12 @@
 //! Hardware tasks that run above all others, as interrupts with their priorities and locks.
 
 use super::app::App;
-use super::pair::Before;
-use crate::Hold;
+use super::pair::{Before, Pair};
 use crate::input::diagnostic::{Diagnostic, Place};
 use crate::input::names::{folded, unraw};
 use crate::input::raw::{RawTable, RowKind};
 use crate::wording::quoted;
+use crate::{Hold, Table};
 
 /// A hardware task cannot wait at the gate, so it runs above it.
 pub(crate) fn promote_hardware_tasks(app: &App, raw: &mut RawTable) {
@@ -19,6 +19,14 @@ pub(crate) fn promote_hardware_tasks(app: &App, raw: &mut RawTable) {
         if app.task(&row.name).is_some_and(|task| task.binds.is_some() && task.gated.is_none()) {
             (row.kind, row.is_promoted) = (RowKind::Interrupt, true);
         }
+    }
+}
+
+impl Pair<'_> {
+    /// Whether it is an interrupt with a deadline.
+    pub(super) fn is_a_timed_handler(&self, table: &Table) -> bool {
+        let mut rows = table.interrupts.iter();
+        rows.any(|row| self.task.is_named(&row.name) && row.deadline().is_some())
     }
 }
 
@@ -74,7 +82,16 @@ impl Before<'_> {
 
     /// A fatal task raises ceilings too, perhaps above every interrupt.
     pub(super) fn add_fatal_ceilings(&mut self) {
+        if self.table.interrupts.iter().all(|row| row.deadline().is_none()) {
+            return;
+        }
         for fatal in self.those(|pair| pair.is_fatal) {
+            for lock in fatal.task.locks.iter().map(unraw) {
+                let known = &mut self.table.resources;
+                if known.iter().all(|known| folded(known) != folded(&lock)) {
+                    known.push(lock);
+                }
+            }
             let resources = self.table.resources.iter().enumerate();
             for (resource, _) in resources.filter(|(_, name)| fatal.locks(name)) {
                 let may_reach = |priority: Option<u32>| {

@@ -166,11 +166,16 @@ impl After<'_> {
                 .as_ref()
                 .is_some_and(|binds| EXCEPTIONS.iter().any(|name| binds == name))
         };
-        for (pair, level) in all().filter(|(pair, _)| {
-            on_exception(pair) && !pair.is(RowKind::Interrupt) && !pair.is_fatal
-        }) {
-            let above =
-                all().filter(|(upper, priority)| !upper.is_background() && *priority > level);
+        for (pair, level) in all().filter(|(pair, _)| on_exception(pair) && !pair.is_fatal) {
+            // Every task is charged for an interrupt anyway.
+            let matters = |upper: &Pair| {
+                if pair.is(RowKind::Interrupt) {
+                    upper.is_a_timed_handler(self.table)
+                } else {
+                    !upper.is_background()
+                }
+            };
+            let above = all().filter(|(upper, priority)| matters(upper) && *priority > level);
             let mut locks = above.flat_map(|(upper, _)| {
                 upper.task.locks.iter().map(move |lock| (upper, unraw(lock)))
             });

@@ -168,6 +168,13 @@ pub(super) fn assumptions(app: &App, table: &Table) -> Vec<String> {
             && own.gated.is_none()
             && !own.body.is_periodic
     });
+    let handlers = table.interrupts.iter().filter(|row| {
+        row.deadline()
+            .is_some_and(|deadline| row.arrivals.count > 1 || deadline > row.arrivals.period)
+    });
+    let handlers: Vec<&str> = handlers.map(|row| row.name.as_str()).collect();
+    let may_overlap =
+        may_overlap.into_iter().chain((!handlers.is_empty()).then(|| list(&handlers)));
     all.extend(may_overlap.map(|names| format!("Something queues the arrivals of {names} while a job is unfinished; neither `spawn` nor the interrupt controller does.")));
     all
 }

@@ -235,8 +235,25 @@ impl After<'_> {
             }
         }
         self.check_handlers(&priorities, top);
+        self.check_above_handlers(&priorities);
         self.check_dispatchers(&priorities);
         Some(priorities)
+    }
+
+    /// An app may have no timed task for code without timing to be below.
+    fn check_above_handlers(&mut self, priorities: &[u32]) {
+        let all = || self.pairs.iter().zip(priorities.iter().copied());
+        let timed = all().filter(|(pair, _)| pair.is_a_timed_handler(self.table));
+        let Some((handler, lowest)) = timed.min_by_key(|&(_, priority)| priority) else { return };
+        for (pair, priority) in all().filter(|&(pair, own)| pair.is_background() && own >= lowest) {
+            let title = format!(
+                "{} has no timing, but at priority {priority} it can delay {}",
+                pair.name(),
+                handler.name()
+            );
+            let advice = format!("give it `#[timing(…)]`, or raise {} above it", handler.name());
+            self.errors.push(pair.error(title).with_line(advice));
+        }
     }
 
     /// As its row or its `#[task]` states it.
@@ -246,6 +263,19 @@ impl After<'_> {
 
     /// A hardware task that is described as an interrupt is above every task.
     fn check_handlers(&mut self, priorities: &[u32], top: u32) {
+        for (row, handler) in self.raw.rows_of(RowKind::Interrupt).zip(&self.table.interrupts) {
+            if let (None, Some(priority)) = (self.app.task(&row.name), handler.priority)
+                && priority <= top
+            {
+                let title = format!(
+                    "the interrupt {} must preempt every task, but it has priority {priority} and the tasks reach {top}",
+                    crate::wording::quoted(&row.name)
+                );
+                let advice =
+                    "raise its priority, here and in the firmware, or bind it to a task of the app";
+                self.errors.push(Diagnostic::new(&row.place, title).with_line(advice));
+            }
+        }
         for (pair, &priority) in self.pairs.iter().zip(priorities) {
             if self.handler_priority(pair).is_some() && priority <= top {
                 let place = pair

@@ -129,7 +129,7 @@ impl Before<'_> {
                 (None, true) if pair.timed(self.table).is_some_and(|task| !task.has_deadline()) && pair.task.priority.is_none() => {}
                 (None, true) if pair.task.binds.is_some() => self.errors.push(
                     pair.error(format!("{name} is a hardware task, which cannot wait at the gate"))
-                        .with_line("remove `once` or `#[gated]`, and it runs above the gate; or let it `signal` a gated task that does the work"),
+                        .with_line("without `once` it runs above the gate; or let it `signal` a gated task that does the work"),
                 ),
                 (None, true) => self.errors.push(
                     pair.error(format!("{name} is not behind the gate, so it would not run by its deadline"))

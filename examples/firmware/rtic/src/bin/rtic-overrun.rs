@@ -7,7 +7,7 @@
     scheduler = "fixed-priority",
     clock = 31.25MHz,
     timer = 10kHz,
-    timer_handler(tick = 50cycles, wake = 330cycles),
+    timer_handler(tick = 50cycles, wake = 350cycles),
     context_switch = 20us,
     background = 20us
 )]
