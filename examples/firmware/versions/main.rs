@@ -132,6 +132,8 @@ async fn main(_spawner: Spawner) {
     loop {
         #[cfg(fault = "thread-mode")]
         embassy_time::Timer::after_millis(1).await;
+        #[cfg(fault = "full-queue")]
+        embassy_futures::yield_now().await;
         harness::report_when_done(&MONITOR);
     }
 }
