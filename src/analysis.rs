@@ -30,6 +30,12 @@ impl<S: Scheduler> Analysis<S> {
         S::NAME
     }
 
+    /// False only in a build for measuring, whose figures are stand-ins and which proves nothing.
+    #[must_use]
+    pub const fn is_proved(&self) -> bool {
+        self.figures.is_proved
+    }
+
     /// The test that gave the proof, as the `test` key spells it, or `"response-time"` under
     /// fixed priorities and where the proof needs to know of waits.
     #[must_use]
@@ -96,6 +102,7 @@ impl<S: Scheduler> Analysis<S> {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[doc(hidden)]
 pub struct TableFigures {
+    pub is_proved: bool,
     pub test: &'static str,
     pub utilization_ppm: u32,
     pub iterations: u64,

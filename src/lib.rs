@@ -43,6 +43,7 @@
 //! | `embassy-plain` | Those, with the module `embassy` for embassy-executor 0.7 to 0.10 as it is |
 //! | `embassy` | Those, with `embassy::Cooperative` and `Levels` for 0.10, and conversions to embassy-time. It turns on `scheduler-deadline` |
 //! | `defmt` | The monitor's output through defmt |
+//! | `measure` | A build for `edf measure`, which **proves nothing**. Give it only on the command line |
 #![no_std]
 
 mod analysis;
@@ -50,6 +51,7 @@ mod analysis;
 pub mod embassy;
 mod fields;
 mod interrupt;
+mod measure;
 mod probe;
 #[cfg(any(feature = "rtic", feature = "rtic-monotonics-2"))]
 mod rtic;
@@ -65,14 +67,21 @@ pub use analysis::Analysis;
 /// This is one page of the manual; the others are in the folder `docs` of this crate's source.
 ///
 #[doc = include_str!("../docs/tables.md")]
+#[cfg(not(all(feature = "measure", target_os = "none")))]
 pub use edf_macros::edf_feasible;
+// Tests of the same crate on the host keep their proofs.
+#[cfg(all(feature = "measure", target_os = "none"))]
+pub use edf_macros::for_measuring as edf_feasible;
 pub use interrupt::Interrupt;
+#[cfg(feature = "runtime")]
+pub use measure::measure_by;
+pub use measure::print_records;
 #[cfg(feature = "rtic-monotonics-2")]
 pub use rtic::Monotonic2;
 #[cfg(feature = "runtime")]
 pub use runtime::{
-    Arrivals, Clock, Gate, Job, Monitor, Periodic, SignalError, Stats, TickDuration, Violation,
-    ViolationKind,
+    Arrivals, Clock, Dwt, FineClock, Gate, Job, Monitor, Periodic, SignalError, Stats, SysTick,
+    TickDuration, Violation, ViolationKind,
 };
 pub use scheduler::{Edf, EdfCooperative, FixedPriority, Scheduler};
 pub use table::Table;
@@ -85,6 +94,12 @@ pub mod __private {
     pub use crate::analysis::{TableFigures, analysis};
     pub use crate::fields::{parted, raised, read};
     pub use crate::interrupt::interrupt;
+    #[cfg(feature = "measure")]
+    pub use crate::measure::{
+        figures::Figure,
+        recorder::{Record, Recorder, Wall},
+        rtic,
+    };
     pub use crate::probe::{AtEnd, Probe, ProbeClock, ProbeOther};
     pub use crate::table::{Blank, ClockNeeds, Rank};
     pub use crate::task::{After, Figures, Release, hold, plain, task};

@@ -1,5 +1,7 @@
 //! A whole table as a type.
 
+#[cfg(feature = "runtime")]
+use crate::runtime::{Clock, FineClock, monitor::limits::Limits};
 use crate::{Analysis, Interrupt, Scheduler, Task};
 
 /// A proved table as a type, which lets a runtime size its state and check the table while it
@@ -25,6 +27,15 @@ pub trait Table: 'static {
 
     /// The module's `TASKS`.
     const TASKS: &'static [Task<Self::Scheduler>];
+
+    /// Whether this is a build for measuring, of which nothing is proved.
+    #[doc(hidden)]
+    const IS_FOR_MEASURING: bool = !Self::ANALYSIS.is_proved();
+
+    /// In such a build.
+    #[doc(hidden)]
+    #[cfg(feature = "measure")]
+    const RECORDER: Option<&'static dyn crate::__private::Record> = None;
 
     /// The module's interrupts.
     #[doc(hidden)]
@@ -59,7 +70,7 @@ pub trait Table: 'static {
 
     /// An array with one `X` for each task.
     #[doc(hidden)]
-    type PerTask<X: Blank>: Blank + AsRef<[X]> + AsMut<[X]>;
+    type PerTask<X: Blank>: Blank + Count + AsRef<[X]> + AsMut<[X]>;
 
     /// An array as long as the sum of the tasks' backlogs.
     #[doc(hidden)]
@@ -83,6 +94,8 @@ pub struct ClockNeeds {
     pub is_exact: bool,
     /// Whether the table has `timer_handler`, rather than rows for the handler.
     pub states_the_handler: bool,
+    /// Its `tick`.
+    pub tick: u64,
     /// Its `wake`.
     pub wake: u64,
     /// The highest rate of a periodic tick that the table pays for.
@@ -99,6 +112,7 @@ impl ClockNeeds {
     pub const NONE: Self = Self {
         is_exact: false,
         states_the_handler: false,
+        tick: 0,
         wake: 0,
         most_ticks: 0,
         least_period: 0,
@@ -114,6 +128,20 @@ impl ClockNeeds {
             self.masked = masked;
         }
         self
+    }
+}
+
+/// Lets generic code make a constant with an item for each task.
+#[doc(hidden)]
+pub trait Count {
+    #[cfg(feature = "runtime")]
+    fn limits<T: Table, C: Clock, F: FineClock>() -> &'static [Limits];
+}
+
+impl<X, const COUNT: usize> Count for [X; COUNT] {
+    #[cfg(feature = "runtime")]
+    fn limits<T: Table, C: Clock, F: FineClock>() -> &'static [Limits] {
+        &const { Limits::of_all::<T, C, F, COUNT>() }
     }
 }
 

@@ -10,7 +10,7 @@ use std::task::Poll;
 use std::time::Duration;
 
 use clock::{Manual, nanos, poll, set_nanos};
-use edf_feasible::{Arrivals, Clock, Edf, Job, Monitor, Task, edf_feasible};
+use edf_feasible::{Arrivals, Clock, Edf, FineClock, Job, Monitor, Task, edf_feasible};
 
 #[edf_feasible]
 mod schedule {
@@ -187,4 +187,118 @@ fn exact_periods_are_never_early_on_a_clock_that_divides_badly() {
     }
     assert_eq!(monitor.stats(FAST).jobs, 5000);
     assert_eq!(VIOLATIONS.take(), [""; 0]);
+}
+
+#[test]
+fn a_timer_that_is_faster_than_its_stamps_is_early() {
+    let monitor = monitor::<Micros>();
+    let mut arrivals = Arrivals::<Micros>::new(FAST, 0);
+    for _ in 0..10 {
+        monitor.measure(arrivals.next_job(), || pass(10));
+        pass(490);
+    }
+    assert_eq!(monitor.stats(FAST).early_arrivals, 8);
+    assert_eq!(
+        VIOLATIONS.take()[0],
+        "`fast` arrived again after 500µs, but the least allowed is 1ms"
+    );
+}
+
+#[test]
+fn a_narrow_fine_clock_times_execution_across_its_wraps() {
+    struct Timer;
+    impl FineClock for Timer {
+        const HZ: u64 = 10_000_000;
+        const BITS: u32 = 16;
+        fn count() -> u32 {
+            (nanos() / 100) as u16 as u32
+        }
+    }
+    let monitor = Monitor::<TaskTable, Millis, Timer>::with_fine_clock();
+    for work in [90, 103, 90] {
+        pass(6_500);
+        monitor.measure(arriving(FAST), || pass(work));
+    }
+    let stats = monitor.stats(FAST);
+    assert_eq!((stats.longest_execution, stats.overruns), (Duration::from_nanos(103_000), 1));
+
+    // It goes round in 6.5 ms.
+    monitor.measure(arriving(SLOW), || pass(7_000));
+    assert!(monitor.stats(SLOW).longest_execution >= Duration::from_millis(7));
+}
+
+#[edf_feasible(clock = 1GHz, timer = 1MHz, timer_handler(wake = 5us), context_switch = 2us, background = 2us)]
+mod paid {
+    const LOOP: Task = Task { wcet: 100us, period: 1ms, release: "timer" };
+    const AFTER: Task = Task { wcet: 10us, period: 1ms, release: "event" };
+    const UART: Interrupt = Interrupt { wcet: 20us, period: 1ms };
+}
+
+type Wide = Manual<1_000_000, 64>;
+
+fn paid_monitor() -> Monitor<paid::TaskTable, Wide> {
+    Monitor::new()
+        .on_violation(|violation| VIOLATIONS.with_borrow_mut(|all| all.push(violation.to_string())))
+}
+
+#[test]
+fn what_the_overheads_explain_is_no_overrun() {
+    let monitor = paid_monitor();
+    for (work, overruns) in [(125, 0), (110, 0), (160, 1), (125, 1)] {
+        monitor.measure(arriving(paid::LOOP), || pass(work));
+        assert_eq!(monitor.stats(paid::LOOP).overruns, overruns, "{work}");
+        pass(1000);
+    }
+}
+
+#[test]
+fn a_task_that_another_signals_once_a_job_is_early_only_if_it_comes_too_often() {
+    let (gate, monitor) = (edf_feasible::Gate::<paid::TaskTable, Wide>::new(), paid_monitor());
+    let mut first = Box::pin(gate.periodic(paid::LOOP, |_| {}));
+    let mut second = pin!(gate.on_signal(paid::AFTER, |job| monitor.measure(job, || {})));
+    poll(&mut second);
+    poll(&mut first);
+    drop(first);
+    let mut signal_after = |gap| {
+        pass(gap);
+        poll(&mut second);
+        gate.signal(paid::AFTER).unwrap();
+        poll(&mut second);
+        monitor.stats(paid::AFTER).early_arrivals
+    };
+    assert_eq!([1000, 1400, 600, 1400, 600].map(&mut signal_after), [0; 5]);
+    assert_eq!([600, 600].map(&mut signal_after), [0, 1]);
+}
+
+#[test]
+fn a_job_that_never_ends_and_a_task_that_gets_none_are_reported_once() {
+    let monitor = paid_monitor();
+    monitor.measure(arriving(paid::LOOP), || {});
+    monitor.measure(arriving(paid::AFTER), || {});
+    pass(1000);
+    let mut stuck =
+        pin!(monitor.measure_async(arriving(paid::AFTER), std::future::pending::<()>()));
+    poll(&mut stuck);
+    for _ in 0..20 {
+        pass(500);
+        monitor.check();
+    }
+    assert_eq!(
+        VIOLATIONS.take(),
+        [
+            "`loop` has had no job for 4.5ms, but its period is 1ms",
+            "`after` has not ended after 4.5ms, but its deadline is 1ms"
+        ]
+    );
+    assert_eq!([paid::LOOP, paid::AFTER].map(|task| monitor.stats(task).stalls), [1, 1]);
+}
+
+#[test]
+fn other_jobs_notice_a_task_that_never_starts() {
+    let monitor = paid_monitor();
+    for _ in 0..10_020 {
+        monitor.measure(arriving(paid::AFTER), || {});
+        pass(1000);
+    }
+    assert!(matches!(&VIOLATIONS.take()[..], [only] if only.starts_with("`loop` has had no job")));
 }

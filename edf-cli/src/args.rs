@@ -1,6 +1,7 @@
 //! The command line.
 
-use std::path::PathBuf;
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
 
 use clap::{Args, Parser, Subcommand, ValueEnum};
 use edf_core::{Nanos, Test, frontend};
@@ -17,8 +18,9 @@ Examples:
   edf margins tasks.toml                  how far each figure can move
   edf simulate tasks.toml                 the schedule that leads to a miss
   edf report tasks.toml -o report.html    one page for a design review
+  edf measure FIRMWARE.elf --gdb HOST:PORT    the figures from the chip
 
-Exit status: 0 feasible, 1 any other verdict, 2 bad input."
+Exit status: 0 for a pass, 1 for any other answer, 2 bad input."
 )]
 pub struct Cli {
     #[command(subcommand)]
@@ -27,6 +29,22 @@ pub struct Cli {
 
 #[derive(Subcommand)]
 pub enum Command {
+    #[command(flatten)]
+    OfTables(OfTables),
+
+    /// Read what firmware that is built for measuring has seen, and update the `measured` file
+    #[command(after_help = "\
+Examples:
+  cargo build --release --features edf-feasible/measure      then flash and run that
+  edf measure FIRMWARE.elf --gdb localhost:1337              through probe-rs, OpenOCD or QEMU
+  edf measure FIRMWARE.elf --gdb localhost:1337 --seconds 0  halt the core only once
+  edf measure FIRMWARE.elf --log rtt.txt                     what `print_records` printed")]
+    Measure(Measure),
+}
+
+/// The commands that take a table's source.
+#[derive(Subcommand)]
+pub enum OfTables {
     /// Give the verdict, and for a bad one its cause and what to change
     #[command(after_help = "\
 Examples:
@@ -56,7 +74,7 @@ Example:
     Report(Report),
 }
 
-impl Command {
+impl OfTables {
     pub fn input(&self) -> &Input {
         match self {
             Self::Check(Question { input, .. })
@@ -67,7 +85,7 @@ impl Command {
     }
 }
 
-#[derive(Args)]
+#[derive(Args, Default)]
 pub struct Input {
     /// A .toml table, or a .rs file that holds `#[edf_feasible]` modules
     pub file: PathBuf,
@@ -85,6 +103,27 @@ pub struct Input {
     #[arg(long, value_name = "STEPS", value_parser = clap::value_parser!(u64).range(1..))]
     pub budget: Option<u64>,
 
+    #[command(flatten)]
+    pub conditions: Conditions,
+
+    /// What a build has answered of conditions, which are without spaces here.
+    #[arg(skip)]
+    pub answers: BTreeMap<String, bool>,
+
+    /// Where a build has told it.
+    #[arg(skip)]
+    pub crate_root: Option<PathBuf>,
+}
+
+impl Input {
+    /// The table `module` of a Rust file.
+    pub fn of(file: &Path, module: &str) -> Self {
+        Self { file: file.to_owned(), table: Some(module.to_owned()), ..Self::default() }
+    }
+}
+
+#[derive(Args, Clone, Default)]
+pub struct Conditions {
     /// Cargo features that are on for `#[cfg]` on rows, besides the crate's default ones
     #[arg(long, short = 'F', value_delimiter = ',')]
     pub features: Vec<String>,
@@ -141,4 +180,34 @@ pub struct Report {
     /// The page to write, or - for standard output
     #[arg(long, short, value_name = "FILE", default_value = "report.html")]
     pub output: PathBuf,
+}
+
+#[derive(Args)]
+#[command(group(clap::ArgGroup::new("source").required(true).args(["gdb", "log"])))]
+pub struct Measure {
+    /// The ELF file of a build with `--features edf-feasible/measure`
+    pub firmware: PathBuf,
+
+    /// The gdb server of the target that runs it. Each look halts the core for a moment
+    #[arg(long, value_name = "HOST:PORT")]
+    pub gdb: Option<String>,
+
+    /// A file with what `edf_feasible::print_records` printed, or - for standard input
+    #[arg(long, value_name = "FILE")]
+    pub log: Option<PathBuf>,
+
+    /// Stop once every task has had so many jobs since its reset
+    #[arg(long, value_name = "JOBS", default_value_t = 1000, conflicts_with = "log", value_parser = clap::value_parser!(u32).range(1..))]
+    pub samples: u32,
+
+    /// Stop after this long in any case
+    #[arg(long, default_value_t = 60, conflicts_with = "log")]
+    pub seconds: u64,
+
+    /// Forget the figures in the file, rather than keep the worst of both
+    #[arg(long)]
+    pub fresh: bool,
+
+    #[command(flatten)]
+    pub conditions: Conditions,
 }

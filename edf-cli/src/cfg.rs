@@ -13,6 +13,8 @@ use crate::args::Input;
 #[derive(Clone)]
 pub struct Options {
     on: BTreeSet<String>,
+    /// Of whole conditions, by a build.
+    answers: BTreeMap<String, bool>,
     /// What rows asked for, and the answer.
     asked: BTreeMap<String, bool>,
 }
@@ -29,8 +31,8 @@ impl Options {
         let text = std::fs::read_to_string(crate_root.join("Cargo.toml")).unwrap_or_default();
         let manifest: Manifest = toml::from_str(&text).unwrap_or_default();
         let mut pending: Vec<&str> =
-            input.features.iter().flat_map(|list| list.split_whitespace()).collect();
-        if !input.no_default_features && manifest.features.contains_key("default") {
+            input.conditions.features.iter().flat_map(|list| list.split_whitespace()).collect();
+        if !input.conditions.no_default_features && manifest.features.contains_key("default") {
             pending.push("default");
         }
         let mut on = BTreeSet::new();
@@ -41,11 +43,11 @@ impl Options {
                 pending.extend(listed.filter_map(|listed| listed.split('/').next()));
             }
         }
-        on.extend(input.cfg.iter().map(|cfg| match cfg.split_once('=') {
+        on.extend(input.conditions.cfg.iter().map(|cfg| match cfg.split_once('=') {
             Some((name, value)) => option(name.trim(), value.trim()),
             None => cfg.trim().to_owned(),
         }));
-        Self { on, asked: BTreeMap::new() }
+        Self { on, answers: input.answers.clone(), asked: BTreeMap::new() }
     }
 
     /// Says what the conditions asked so far were taken to be, so that a verdict on
@@ -90,7 +92,8 @@ impl Options {
 
 impl Cfg for Options {
     fn holds(&mut self, condition: TokenStream) -> bool {
-        !self.each(condition).contains(&false)
+        let text: String = condition.to_string().split_whitespace().collect();
+        self.answers.get(&text).copied().unwrap_or_else(|| !self.each(condition).contains(&false))
     }
 }
 

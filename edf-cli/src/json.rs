@@ -73,6 +73,9 @@ struct TableRoom {
 struct Task<'a> {
     name: &'a str,
     wcet_ns: Nanos,
+    /// Left out where it is stated.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    wcet_is_measured: bool,
     // These are `null` only where a task that runs once has none.
     deadline_ns: Option<Nanos>,
     period_ns: Option<Nanos>,
@@ -106,6 +109,7 @@ impl<'a> Table<'a> {
             Task {
                 name: &task.name,
                 wcet_ns: task.wcet,
+                wcet_is_measured: answer.written.raw.is_measured(Some(&task.name), "wcet"),
                 deadline_ns: task.has_deadline().then(|| task.deadline()),
                 period_ns: task.period(),
                 priority: fixed.then(|| analysis.priority(index)),
@@ -124,6 +128,7 @@ impl<'a> Table<'a> {
         let interrupts = timed.enumerate().map(|(place, (index, row))| Task {
             name: &row.name,
             wcet_ns: row.wcet,
+            wcet_is_measured: answer.written.raw.is_measured(Some(&row.name), "wcet"),
             deadline_ns: row.deadline(),
             period_ns: Some(row.arrivals.period),
             priority: Some(row.priority),

@@ -13,7 +13,7 @@ use crate::render::{self, Sources};
 
 /// The answer for each table of `file` that `input` asks for, or its errors as text.
 pub fn tables<'a>(file: &'a SourceFile, input: &Input) -> Vec<Result<Answer<'a>, String>> {
-    let overrides = Overrides { test: input.test, budget: input.budget };
+    let overrides = Overrides { test: input.test, budget: input.budget, ..Overrides::default() };
     if input.file.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("rs")) {
         return rust_tables(file, input, overrides).unwrap_or_else(|error| vec![Err(error)]);
     }
@@ -30,7 +30,7 @@ fn rust_tables<'a>(
     input: &Input,
     overrides: Overrides,
 ) -> Result<Vec<Result<Answer<'a>, String>>, String> {
-    let crate_root = crate_root(&input.file);
+    let crate_root = input.crate_root.clone().unwrap_or_else(|| crate_root(&input.file));
     let mut options = Options::new(input, &crate_root);
     let calls =
         find_tables(&file.text, &mut options).map_err(|error| in_rust(&error, Some(file)))?;
@@ -89,6 +89,7 @@ fn answer(
         Ok(decided) => {
             notes
                 .extend(decided.warnings.iter().cloned().chain(decided.unseen()).chain(conditions));
+            notes.extend(written.origins().filter(|_| decided.explanation.is_none()));
             let module = module.map(|module| module.name.to_string());
             Ok(Answer { module, rust, written, decided, room: None, notes })
         }

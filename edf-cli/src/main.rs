@@ -5,12 +5,14 @@ mod args;
 mod cfg;
 mod json;
 mod load;
+mod measure;
+mod output;
 mod render;
 mod report;
 mod text;
 mod timeline;
 
-use std::io::{ErrorKind, Write};
+use std::io::Write;
 use std::path::Path;
 use std::process::ExitCode;
 
@@ -18,21 +20,27 @@ use clap::Parser;
 use edf_core::frontend::source::SourceFile;
 
 use crate::answer::Answer;
-use crate::args::{Cli, Command, Format};
+use crate::args::{Cli, Command, Format, OfTables};
+use crate::output::print;
 
 const NOT_FEASIBLE: u8 = 1;
 const BAD_INPUT: u8 = 2;
 
 fn main() -> ExitCode {
-    run(&Cli::parse().command).unwrap_or_else(|errors| {
+    let passes = match Cli::parse().command {
+        Command::OfTables(command) => run(&command),
+        Command::Measure(options) => measure::run(&options),
+    };
+    let status = |passes| if passes { ExitCode::SUCCESS } else { ExitCode::from(NOT_FEASIBLE) };
+    passes.map(status).unwrap_or_else(|errors| {
         // If even this cannot be written, the exit status is all that is left.
         let _ = anstream::stderr().write_all(errors.as_bytes());
         ExitCode::from(BAD_INPUT)
     })
 }
 
-/// The error is the text for standard error.
-fn run(command: &Command) -> Result<ExitCode, String> {
+/// Whether every table is feasible. The error is the text for standard error.
+fn run(command: &OfTables) -> Result<bool, String> {
     let input = command.input();
     let file = SourceFile::read(&input.file, &input.file.to_string_lossy())
         .map_err(|why| render::error(&why))?;
@@ -43,27 +51,27 @@ fn run(command: &Command) -> Result<ExitCode, String> {
             Err(text) => errors += &text,
         }
     }
-    if matches!(command, Command::Margins(_) | Command::Report(_)) {
+    if matches!(command, OfTables::Margins(_) | OfTables::Report(_)) {
         answers.iter_mut().for_each(Answer::add_margins);
     }
     let each =
         |text: &dyn Fn(&Answer) -> String| answers.iter().map(text).collect::<Vec<_>>().join("\n");
     match command {
-        Command::Check(question) | Command::Margins(question)
+        OfTables::Check(question) | OfTables::Margins(question)
             if question.format == Format::Text =>
         {
             print(&each(&text::answer))?
         }
-        Command::Simulate(options) => print(&each(&|answer| timeline::simulate(answer, options)))?,
+        OfTables::Simulate(options) => print(&each(&|answer| timeline::simulate(answer, options)))?,
         // One object or one page speaks for the whole file, so it must not leave out a table.
         _ if !errors.is_empty() => {}
-        Command::Check(_) | Command::Margins(_) => {
+        OfTables::Check(_) | OfTables::Margins(_) => {
             print(&json::answers(&answers).map_err(|why| render::error(&why.to_string()))?)?
         }
-        Command::Report(options) if options.output == Path::new("-") => {
+        OfTables::Report(options) if options.output == Path::new("-") => {
             print(&report::page(&answers))?
         }
-        Command::Report(options) => {
+        OfTables::Report(options) => {
             write_page(&options.output, &report::page(&answers), &input.file)?;
             print(&format!("{}wrote {}\n", each(&text::verdict_line), options.output.display()))?;
         }
@@ -72,19 +80,7 @@ fn run(command: &Command) -> Result<ExitCode, String> {
     if !errors.is_empty() {
         return Err(errors);
     }
-    let feasible = answers.iter().all(|answer| answer.decided.analysis.verdict.is_feasible());
-    Ok(if feasible { ExitCode::SUCCESS } else { ExitCode::from(NOT_FEASIBLE) })
-}
-
-/// A reader that has gone away, as `head` does, is no error.
-fn print(text: &str) -> Result<(), String> {
-    let mut out = anstream::stdout();
-    match out.write_all(text.as_bytes()).and_then(|()| out.flush()) {
-        Err(why) if why.kind() != ErrorKind::BrokenPipe => {
-            Err(render::error(&format!("cannot write the answer: {why}")))
-        }
-        _ => Ok(()),
-    }
+    Ok(answers.iter().all(|answer| answer.decided.analysis.verdict.is_feasible()))
 }
 
 fn write_page(path: &Path, page: &str, input: &Path) -> Result<(), String> {

@@ -40,6 +40,8 @@ pub struct Overrides {
     pub test: Option<Test>,
     /// For `budget`.
     pub budget: Option<u64>,
+    /// Stand-ins for the figures that a table with `measured` leaves out. Nothing is proved then.
+    pub is_for_measuring: bool,
 }
 
 /// A table's source, taken apart, and what came of it.
@@ -79,13 +81,18 @@ pub struct Decided {
 ///
 /// If the source is not even a module. All other mistakes are in the [`Checked::outcome`].
 pub fn check(source: Source, overrides: Overrides) -> Result<Checked, Diagnostic> {
-    let (written, module, is_settled) = match source {
+    let (mut written, module, is_settled) = match source {
         Source::Toml(file) => (Written::alone(read_toml(file)), None, true),
         Source::Rust { call, file, crate_root, cfg } => {
             let (written, module) = Written::in_module(call, file, crate_root, cfg)?;
             (written, Some(module), cfg.is_settled())
         }
     };
+    if is_settled && overrides.is_for_measuring {
+        written.take_stand_ins();
+    } else if is_settled {
+        written.take_measurements();
+    }
     let outcome = if is_settled { decide(&written, overrides) } else { Err(Invalid::UNSETTLED) };
     Ok(Checked { module, written, outcome })
 }
@@ -95,15 +102,22 @@ fn decide(written: &Written, overrides: Overrides) -> Result<Decided, Invalid> {
     let mut table = valid.table;
     table.settings.test = overrides.test.unwrap_or(table.settings.test);
     table.settings.budget = overrides.budget.unwrap_or(table.settings.budget);
+    let refuted = written.compare(&table);
+    if !refuted.is_empty() {
+        return Err(Invalid::new(refuted, &table));
+    }
     let analysis = analyse(&table);
     let setup = written.confirm(&table, &analysis)?;
     let explanation = explain(written, &table, &analysis);
-    let assumptions = [notes::assumptions(&table), setup.assumptions.clone()].concat();
+    let assumptions =
+        [notes::assumptions(&table), setup.assumptions.clone(), written.assumed_of_measurements()]
+            .concat();
     // In an app, the compiler checks the names of resources.
     let mut warnings =
         if written.app.is_some() { Vec::new() } else { notes::unshared_resources(&table) };
     warnings.extend(notes::unshared_mutexes(&table));
     warnings.extend(notes::unknown_queue(&table).filter(|_| written.app.is_none()));
+    warnings.extend(written.unused_measurements());
     warnings.extend_from_slice(&written.names.notes);
     Ok(Decided {
         table,

@@ -64,6 +64,7 @@ pub mod frontend {
     /// The input of [`check`], and places in it.
     pub mod source {
         pub use crate::input::diagnostic::{Diagnostic, Place};
+        pub use crate::input::names::{folded, unraw};
         pub use crate::input::raw::{Row, RowKind};
         pub use crate::input::rust::Module;
         pub use crate::input::rust::attribute::Cfg;
@@ -75,17 +76,25 @@ pub mod frontend {
 
     /// For rendering an outcome as code.
     pub mod code {
+        pub use crate::analysis::charges::with_headroom;
         pub use crate::runtimes::refusal::backlog;
         pub use crate::runtimes::rtic::{
-            App, AppSetup, AppTask, CLOCK_PRIORITY, Claim, FieldUse, Need, StartedClock,
+            App, AppSetup, AppTask, CLOCK_PRIORITY, Claim, FieldUse, JobStarts, Need, StartedClock,
         };
         pub use crate::runtimes::{Executor, Setup, Written};
+    }
+
+    /// The `measured` file.
+    pub mod measured {
+        pub use crate::input::measured::{
+            Figures, Key, Measured, Measurements, Seen, Setting, add, is_same_clock,
+        };
     }
 
     /// For rendering an outcome as text.
     pub mod text {
         pub use crate::advice::explain::notes::*;
-        pub use crate::wording::{columns, count, frequency, percent, ppm, time};
+        pub use crate::wording::{columns, count, frequency, list, percent, ppm, quoted, time};
     }
 
     /// For rendering an outcome as plots.

@@ -73,7 +73,8 @@ pub(crate) fn is_unprintable(c: char) -> bool {
 }
 
 /// A user's text in backticks, made printable and cut short.
-pub(crate) fn quoted(text: &str) -> String {
+#[must_use]
+pub fn quoted(text: &str) -> String {
     const MOST: usize = 60;
     let mut shown = String::from("`");
     for c in text.chars().take(MOST) {
@@ -90,7 +91,8 @@ pub(crate) fn quoted(text: &str) -> String {
 }
 
 /// `a`, `b` and `c`, each in backticks.
-pub(crate) fn list(words: &[&str]) -> String {
+#[must_use]
+pub fn list(words: &[&str]) -> String {
     let words: Vec<String> = words.iter().map(|word| quoted(word)).collect();
     match words.split_last() {
         Some((last, rest @ [_, ..])) => format!("{} and {last}", rest.join(", ")),

@@ -41,6 +41,13 @@ impl Conditions {
         (conditions, rest.iter().cloned().collect())
     }
 
+    /// Each condition, without its spaces, and whether it holds.
+    pub(crate) fn answers(&self) -> impl Iterator<Item = (String, bool)> {
+        self.answers
+            .iter()
+            .map(|(condition, &holds)| (condition.split_whitespace().collect(), holds))
+    }
+
     /// The expansion that gets the open conditions answered, if there are any.
     pub(crate) fn ask_the_compiler(
         &self,

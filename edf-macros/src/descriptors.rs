@@ -39,12 +39,18 @@ impl Descriptors<'_> {
         let mut names = Vec::new();
         for (index, row) in raw.rows_of(RowKind::Task).enumerate() {
             let Some(name) = constant(row) else { continue };
-            define(&name, &row.attributes, &kind, values::task(decided, index, &plain, krate));
+            define(
+                &name,
+                &row.attributes,
+                &kind,
+                values::task(self.written, decided, index, &plain, krate),
+            );
             names.push(name);
         }
         for (row, interrupt) in raw.rows_of(RowKind::Interrupt).zip(table.interrupts()) {
             let Some(name) = constant(row) else { continue };
-            let (own, value) = (&row.attributes, values::interrupt(interrupt, krate));
+            let (own, value) =
+                (&row.attributes, values::interrupt(self.written, table, interrupt, krate));
             define(&name, &quote!(#own #[allow(dead_code)]), &quote!(: #krate::Interrupt =), value);
         }
         for (constant, nanos) in raw.constants.iter().zip(&decided.durations) {
@@ -56,7 +62,7 @@ impl Descriptors<'_> {
             define(&constant.name, &quote!(#own #[allow(dead_code)]), &kind, value);
         }
 
-        let analysis = values::analysis(table, &decided.analysis, krate);
+        let analysis = values::analysis(self.written, decided, krate);
         items.push(self.whole_table(&scheduler, &quote!([#(#names),*]), &analysis, Some(decided)));
         items.into_iter().collect()
     }
@@ -123,10 +129,12 @@ impl Descriptors<'_> {
         let count = written.raw.rows_of(RowKind::Task).filter(|row| row.constant.is_some()).count();
         let table_type = table_type::items(written, proof, scheduler, count, krate);
         let aliases = self.aliases();
-        let setup = proof.and_then(|proof| proof.setup.app.as_ref());
-        let app = written.app.as_ref().map(|app| rtic::items(app, written, setup, krate));
+        let app = written.app.as_ref().map(|app| rtic::items(app, written, proof, krate));
         // Before version 2.3, RTIC takes no docs on its module.
-        let timing = proof.filter(|_| app.is_some()).map(rustdoc::timing_table).into_iter();
+        let timing = proof
+            .filter(|_| app.is_some())
+            .map(|proof| rustdoc::timing_table(written, proof))
+            .into_iter();
         let (tasks_name, analysis_name) =
             (generated(&written.names.tasks), generated(&written.names.analysis));
         quote! {

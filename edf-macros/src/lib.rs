@@ -6,6 +6,7 @@
 mod cfg;
 mod descriptors;
 mod errors;
+mod measuring;
 mod names;
 mod rtic;
 mod rustdoc;
@@ -13,8 +14,9 @@ mod table_type;
 mod timed;
 mod values;
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
+use edf_core::frontend::code::Written;
 use edf_core::frontend::source::{Call, Module, SourceFile};
 use edf_core::frontend::{Checked, Overrides, Source, check};
 use proc_macro2::{Delimiter, Group, TokenStream};
@@ -22,6 +24,7 @@ use quote::{format_ident, quote};
 
 use crate::cfg::Conditions;
 use crate::descriptors::Descriptors;
+use crate::measuring::Origin;
 
 /// The macro itself lives in the crate `edf-macros`, as procedural macros must.
 #[proc_macro_attribute]
@@ -29,7 +32,21 @@ pub fn edf_feasible(
     arguments: proc_macro::TokenStream,
     item: proc_macro::TokenStream,
 ) -> proc_macro::TokenStream {
-    expand(&arguments.into(), item.into()).into()
+    expand(&arguments.into(), item.into(), Overrides::default()).into()
+}
+
+/// What `edf_feasible` stands for in firmware with the feature `measure`.
+#[proc_macro_attribute]
+pub fn for_measuring(
+    arguments: proc_macro::TokenStream,
+    item: proc_macro::TokenStream,
+) -> proc_macro::TokenStream {
+    expand(
+        &arguments.into(),
+        item.into(),
+        Overrides { is_for_measuring: true, ..Overrides::default() },
+    )
+    .into()
 }
 
 /// Use it as `edf_feasible::embassy::timed`.
@@ -41,7 +58,7 @@ pub fn timed(
     timed::expand(arguments.into(), item.into()).into()
 }
 
-fn expand(arguments: &TokenStream, item: TokenStream) -> TokenStream {
+fn expand(arguments: &TokenStream, item: TokenStream, overrides: Overrides) -> TokenStream {
     let (mut conditions, item) = Conditions::take_from(item);
     // Cargo runs the compiler in the workspace's root, which may not be this crate's.
     let crate_root = std::env::var_os("CARGO_MANIFEST_DIR").map(PathBuf::from).unwrap_or_default();
@@ -49,7 +66,7 @@ fn expand(arguments: &TokenStream, item: TokenStream) -> TokenStream {
     let file = own_file();
     let file = file.as_ref().map(|file| file.text.as_str());
     let source = Source::Rust { call, file, crate_root: &crate_root, cfg: &mut conditions };
-    let (module, written, outcome) = match check(source, Overrides::default()) {
+    let (module, written, outcome) = match check(source, overrides) {
         Ok(Checked { module: Some(module), written, outcome }) => (module, written, outcome),
         Ok(_) => unreachable!("Rust source has a module"),
         Err(error) => return errors::one(&error).into_iter().chain(item).collect(),
@@ -67,8 +84,18 @@ fn expand(arguments: &TokenStream, item: TokenStream) -> TokenStream {
                 (decided.table.settings().scheduler, std::slice::from_ref(&why.diagnostic))
             }
             None => {
-                let doc = written.app.is_none().then(|| rustdoc::timing_table(decided));
-                return assemble(module, &descriptors.proved(decided), doc);
+                let doc = written.app.is_none().then(|| rustdoc::timing_table(&written, decided));
+                let mut items = descriptors.proved(decided);
+                items.extend(measured_file(&written));
+                if written.is_for_measuring {
+                    let origin = Origin {
+                        module: &module.name,
+                        crate_root: &crate_root,
+                        conditions: &conditions,
+                    };
+                    items.extend(measuring::recorder(&written, decided, &origin, &krate));
+                }
+                return assemble(module, &items, doc);
             }
         },
     };
@@ -109,13 +136,7 @@ fn assemble(module: Module, generated: &TokenStream, doc: Option<String>) -> Tok
         Some(doc) if has_inner_docs => (None, Some(quote!(#![doc = #doc]))),
         doc => (doc.map(|doc| quote!(#[doc = #doc])), None),
     };
-    // Cargo rebuilds when an included file changes. The constant has no name, so nothing links it.
-    let tracked = file.and_then(|(path, _)| path).map(|path| {
-        let path = std::path::absolute(&path).unwrap_or(path).to_string_lossy().into_owned();
-        quote!(
-            const _: &[u8] = ::core::include_bytes!(#path);
-        )
-    });
+    let tracked = file.and_then(|(path, _)| path).map(|path| tracked(&path));
 
     let attributes = attributes.into_iter().flat_map(|attribute| attribute.written);
     let inner_attributes = inner_attributes.into_iter().flat_map(|attribute| attribute.written);
@@ -125,4 +146,21 @@ fn assemble(module: Module, generated: &TokenStream, doc: Option<String>) -> Tok
     );
     body.set_span(braces);
     quote!(#(#attributes)* #outer_doc #head #body)
+}
+
+/// Cargo rebuilds when an included file changes. The constant has no name, so nothing links it.
+fn tracked(path: &Path) -> TokenStream {
+    let path = std::path::absolute(path).unwrap_or_else(|_| path.to_owned());
+    let path = path.to_string_lossy();
+    quote!(
+        const _: &[u8] = ::core::include_bytes!(#path);
+    )
+}
+
+fn measured_file(written: &Written) -> Option<TokenStream> {
+    written
+        .measured
+        .as_ref()
+        .filter(|measured| measured.figures.is_some())
+        .map(|measured| tracked(&measured.path))
 }

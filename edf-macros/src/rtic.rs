@@ -1,6 +1,7 @@
 //! The functions of an RTIC app, written again with their priorities and, behind the gate, their
 //! loops; and the checks that only the compiler or the running firmware can make.
 
+use edf_core::frontend::Decided;
 use edf_core::frontend::code::{
     App, AppSetup, AppTask, CLOCK_PRIORITY, Claim, FieldUse, Need, StartedClock, Written,
 };
@@ -9,30 +10,41 @@ use proc_macro2::{Delimiter, Group, Ident, Literal, Span, TokenStream, TokenTree
 use quote::{quote, quote_spanned};
 
 use crate::errors::span_or;
+use crate::measuring::Probes;
 use crate::names::{constant, generated};
 
-/// `setup` is `None` for a table that failed.
+/// `proof` is `None` for a table that failed.
 pub(crate) fn items(
     app: &App,
     written: &Written,
-    setup: Option<&AppSetup>,
+    proof: Option<&Decided>,
     krate: &TokenStream,
 ) -> TokenStream {
     let table = generated(&written.names.table);
+    let setup = proof.and_then(|proof| proof.setup.app.as_ref());
+    let probes = proof.filter(|_| written.is_for_measuring).map(|proof| Probes {
+        app,
+        table: &proof.table,
+        krate,
+    });
     let mut items: TokenStream = setup.map(|setup| assertions(app, setup)).unwrap_or_default();
     items.extend(setup.iter().flat_map(|setup| &setup.fields).map(|used| field(used, krate)));
     if let Some(init) = &app.init {
         let clocks = setup.map_or(&[][..], |setup| &setup.clocks);
-        items.extend(item(init, None, with_clock_checks(init, clocks, &table, krate)));
+        let begin = probes.as_ref().zip(setup).and_then(|(probes, setup)| probes.begin(setup));
+        items.extend(item(init, None, with_clock_checks(init, clocks, begin, &table, krate)));
     }
     let priorities =
         setup.map_or_else(|| app.priorities_without_a_proof(), |setup| setup.priorities.clone());
     for (task, priority) in app.tasks.iter().zip(priorities) {
         let row = written.raw.rows_of(RowKind::Task).find(|row| task.is_named(&row.name));
+        let probed = probes.as_ref().map(|probes| probes.task(task));
+        let task = probed.as_ref().unwrap_or(task);
         let function =
             row.and_then(constant).and_then(|descriptor| gated(task, &descriptor, &table, krate));
         items.extend(item(task, priority, function));
     }
+    items.extend(probes.map(|probes| probes.locks()));
     items
 }
 
@@ -80,10 +92,11 @@ fn gated(
     })
 }
 
-/// `init`, with a guard at its start that checks the `clocks` when it returns.
+/// `init`, with a guard at its start that checks the `clocks` when it returns, and then runs `begin`.
 fn with_clock_checks(
     init: &AppTask,
     clocks: &[StartedClock],
+    begin: Option<TokenStream>,
     table: &Ident,
     krate: &TokenStream,
 ) -> Option<TokenStream> {
@@ -103,14 +116,16 @@ fn with_clock_checks(
         quote! {
             #(#attributes)*
             let #guard = #krate::__private::AtEnd(|| {
+                #[allow(unused_imports)]
                 use #krate::__private::{ProbeClock as _, ProbeOther as _};
                 #(#checks)*
+                #begin
             });
             #(#statements)*
         },
     );
     checked.set_span(body.span());
-    (!clocks.is_empty()).then(|| quote!(#(#head)* #checked))
+    (!clocks.is_empty() || begin.is_some()).then(|| quote!(#(#head)* #checked))
 }
 
 fn assertions(app: &App, setup: &AppSetup) -> TokenStream {

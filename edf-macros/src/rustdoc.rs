@@ -2,13 +2,20 @@
 //! backticks, so none can be taken for markup.
 
 use edf_core::frontend::Decided;
+use edf_core::frontend::code::Written;
 use edf_core::frontend::text::{
     deadline, interrupt_keys, other_keys, percent, period, test_name, time,
 };
 use edf_core::{Interrupt, Nanos, Scheduler, Task};
 
 /// What follows the user's docs of the module, or in an RTIC app those of `ANALYSIS`.
-pub(crate) fn timing_table(decided: &Decided) -> String {
+pub(crate) fn timing_table(written: &Written, decided: &Decided) -> String {
+    if written.is_for_measuring {
+        return "\n\n**This build is for measuring. Its figures are stand-ins, and nothing is proved.**".to_owned();
+    }
+    let wcet_of = |row: &str, wcet: Nanos| {
+        time(wcet) + if written.raw.is_measured(Some(row), "wcet") { " (measured)" } else { "" }
+    };
     let (table, analysis) = (&decided.table, &decided.analysis);
     let scheduler = table.settings().scheduler;
     let fixed = scheduler == Scheduler::FixedPriority;
@@ -27,7 +34,8 @@ pub(crate) fn timing_table(decided: &Decided) -> String {
         format!("|---|--:|--:|--:|---|{}", if fixed { "--:|--:|" } else { "" }),
     ];
     for (index, task) in table.tasks().iter().enumerate() {
-        let (wcet, deadline, period) = (time(task.wcet), deadline(task), period(task));
+        let (wcet, deadline, period) =
+            (wcet_of(&task.name, task.wcet), deadline(task), period(task));
         let mut line = format!(
             "| `{}` | {wcet} | {deadline} | {period} | {} |",
             task.name,
@@ -41,7 +49,8 @@ pub(crate) fn timing_table(decided: &Decided) -> String {
         lines.push(line);
     }
     for interrupt in table.interrupts() {
-        let (wcet, period) = (time(interrupt.wcet), time(interrupt.arrivals.period));
+        let (wcet, period) =
+            (wcet_of(&interrupt.name, interrupt.wcet), time(interrupt.arrivals.period));
         let (keys, deadline) = (
             interrupt_keys(interrupt).join(", "),
             interrupt.deadline().map(time).unwrap_or_default(),
@@ -57,22 +66,23 @@ pub(crate) fn timing_table(decided: &Decided) -> String {
     lines.join("\n")
 }
 
-pub(crate) fn task(task: &Task) -> String {
+/// `origin` stands before the word WCET.
+pub(crate) fn task(task: &Task, wcet: Nanos, origin: &str) -> String {
     if task.once {
-        return format!("\n\nA task that runs once, with a WCET of {}.", time(task.wcet));
+        return format!("\n\nA task that runs once, with a {origin}WCET of {}.", time(wcet));
     }
     format!(
-        "\n\nA task with a WCET of {}, a deadline of {} and a period of {}.",
-        time(task.wcet),
+        "\n\nA task with a {origin}WCET of {}, a deadline of {} and a period of {}.",
+        time(wcet),
         time(task.deadline()),
         time(task.arrivals.period)
     )
 }
 
-pub(crate) fn interrupt(interrupt: &Interrupt) -> String {
+pub(crate) fn interrupt(interrupt: &Interrupt, wcet: Nanos, origin: &str) -> String {
     format!(
-        "\n\nAn interrupt with a WCET of {} and a period of {}.",
-        time(interrupt.wcet),
+        "\n\nAn interrupt with a {origin}WCET of {} and a period of {}.",
+        time(wcet),
         time(interrupt.arrivals.period)
     )
 }

@@ -38,6 +38,9 @@ pub(crate) fn items(
     let interrupts = (proof.is_some() && !handlers.is_empty()).then(|| {
         quote!(#[allow(deprecated)] const INTERRUPTS: &'static [#krate::Interrupt] = &[#(#handlers),*];)
     });
+    let recorder = (proof.is_some() && written.is_for_measuring).then(|| {
+        quote!(const RECORDER: ::core::option::Option<&'static dyn #krate::__private::Record> = ::core::option::Option::Some(&__EDF_RECORDER);)
+    });
     let by_level = proof.and_then(|proof| by_level(proof, krate));
     let clock = proof.and_then(|proof| clock_needs(written, proof, krate));
     quote! {
@@ -52,7 +55,7 @@ pub(crate) fn items(
             const TASKS: &'static [#krate::Task<#scheduler>] = &#tasks;
             const REFUSAL: ::core::option::Option<&'static str> = #elsewhere;
             const REFUSAL_ON_EMBASSY: ::core::option::Option<&'static str> = #on_embassy;
-            #interrupts #as_it_is #untimed #clock #by_level
+            #recorder #interrupts #as_it_is #untimed #clock #by_level
             type PerTask<X: #krate::__private::Blank> = [X; #count];
             type Stamps = [u64; #stamps];
         }
@@ -91,7 +94,8 @@ fn clock_needs(written: &Written, proof: &Decided, krate: &TokenStream) -> Optio
     let (is_exact, most_ticks, least_period) =
         (needs.is_exact, needs.most_ticks, needs.least_period);
     let states_the_handler = settings.timer_handler.is_some();
-    let wake = settings.timer_handler.map_or(0, |handler| handler.wake);
+    let (tick, wake) =
+        settings.timer_handler.map_or((0, 0), |handler| (handler.tick, handler.wake));
     let [masked, on_top] =
         [needs.masked.as_ref(), needs.at_the_top.as_ref().map(|(_, masking)| masking)].map(
             |masking| {
@@ -116,6 +120,7 @@ fn clock_needs(written: &Written, proof: &Decided, krate: &TokenStream) -> Optio
         const CLOCK: #krate::__private::ClockNeeds = #krate::__private::ClockNeeds {
             is_exact: #is_exact,
             states_the_handler: #states_the_handler,
+            tick: #tick,
             wake: #wake,
             most_ticks: #most_ticks,
             least_period: #least_period,

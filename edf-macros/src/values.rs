@@ -1,9 +1,9 @@
 //! The values of the generated constants.
 
 use edf_core::frontend::Decided;
-use edf_core::frontend::code::backlog;
+use edf_core::frontend::code::{Written, backlog, with_headroom};
 use edf_core::frontend::text::test_name;
-use edf_core::{After, Analysis, Arrivals, Interrupt, Nanos, Release, Scheduler, Table};
+use edf_core::{After, Arrivals, Interrupt, Nanos, Release, Scheduler, Table};
 use proc_macro2::{Literal, TokenStream};
 use quote::quote;
 
@@ -17,6 +17,7 @@ pub(crate) struct Value {
 
 /// `plain` is the path of the function for a task with no rarer keys.
 pub(crate) fn task(
+    written: &Written,
     decided: &Decided,
     index: usize,
     plain: &TokenStream,
@@ -57,8 +58,12 @@ pub(crate) fn task(
         let lengths = task.uses.iter().map(|hold| task.hold_length(hold));
         fields.others.extend(quote!(uses: &[#(#krate::__private::hold(#resources, #lengths)),*],));
     }
-    let (name, wcet, deadline, period) =
-        (&task.name, task.wcet, task.deadline(), task.arrivals.period);
+    let (name, wcet, deadline, period) = (
+        &task.name,
+        wcet(written, table, &task.name, task.wcet),
+        task.deadline(),
+        task.arrivals.period,
+    );
     let priority = analysis.priority(index).unwrap_or(0);
     // Where the budget ran out after the verdict, the deadline is all that is proved.
     let is_fixed = table.settings().scheduler == Scheduler::FixedPriority;
@@ -77,10 +82,12 @@ pub(crate) fn task(
         let figures = fields.figures(name, wcet, period, krate);
         quote!(#krate::__private::task(#figures))
     };
-    Value { expression, doc: rustdoc::task(task) }
+    Value { expression, doc: rustdoc::task(task, wcet, origin(written, name)) }
 }
 
-pub(crate) fn analysis(table: &Table, analysis: &Analysis, krate: &TokenStream) -> TokenStream {
+pub(crate) fn analysis(written: &Written, decided: &Decided, krate: &TokenStream) -> TokenStream {
+    let (table, analysis, is_proved) =
+        (&decided.table, &decided.analysis, !written.is_for_measuring);
     let settings = table.settings();
     let option = |value: Option<u64>| match value {
         Some(value) => quote!(::core::option::Option::Some(#value)),
@@ -93,6 +100,7 @@ pub(crate) fn analysis(table: &Table, analysis: &Analysis, krate: &TokenStream) 
     let (clock_hz, timer_hz, background) =
         (option(settings.clock_hz), option(settings.timer_hz), option(settings.background));
     quote!(#krate::__private::analysis(#krate::__private::TableFigures {
+        is_proved: #is_proved,
         test: #test,
         utilization_ppm: #utilization_ppm,
         iterations: #iterations,
@@ -104,15 +112,30 @@ pub(crate) fn analysis(table: &Table, analysis: &Analysis, krate: &TokenStream) 
     }))
 }
 
-pub(crate) fn interrupt(interrupt: &Interrupt, krate: &TokenStream) -> Value {
-    let Interrupt { name, wcet, arrivals, .. } = interrupt;
+/// A measured one is a limit only with its headroom, and the monitor goes by the descriptor.
+fn wcet(written: &Written, table: &Table, row: &str, wcet: Nanos) -> Nanos {
+    if written.raw.is_measured(Some(row), "wcet") { with_headroom(table, wcet) } else { wcet }
+}
+
+fn origin(written: &Written, row: &str) -> &'static str {
+    if written.raw.is_measured(Some(row), "wcet") { "measured " } else { "" }
+}
+
+pub(crate) fn interrupt(
+    written: &Written,
+    table: &Table,
+    interrupt: &Interrupt,
+    krate: &TokenStream,
+) -> Value {
+    let Interrupt { name, arrivals, .. } = interrupt;
+    let wcet = wcet(written, table, name, interrupt.wcet);
     let mut fields = Fields::new(*arrivals);
     fields.number("deadline", interrupt.deadline().unwrap_or(0));
-    let figures = fields.figures(name, *wcet, arrivals.period, krate);
+    let figures = fields.figures(name, wcet, arrivals.period, krate);
     let priority = interrupt.priority.map_or(quote!(None), |priority| quote!(Some(#priority)));
     Value {
         expression: quote!(#krate::__private::interrupt(#figures, ::core::option::Option::#priority)),
-        doc: rustdoc::interrupt(interrupt),
+        doc: rustdoc::interrupt(interrupt, wcet, origin(written, name)),
     }
 }
 

@@ -17,6 +17,7 @@ use critical_section::Mutex;
 use embassy_executor::Metadata;
 
 use super::Time;
+use crate::measure::hooks;
 use crate::probe::AtEnd;
 use crate::runtime::checks::{has_links, has_once, verify_start};
 use crate::runtime::places::Order;
@@ -115,24 +116,29 @@ impl<T: Table<Scheduler = EdfCooperative>> Cooperative<T> {
         mut work: impl AsyncFnMut(Job<Time>),
     ) -> ! {
         let index = index_in::<T>(&task);
-        let metadata = Metadata::for_current_task().await;
-        let seat = self.join(&task, Source::Timer, metadata).await;
-        let origin = self.patience.origin::<T, Time>(self, index);
-        let mut arrivals = Arrivals::new(task, origin.await);
-        loop {
-            let job = arrivals.next_job();
-            metadata.set_deadline(job.deadline());
-            between_jobs::<T, Time, _>(0, Time::sleep_until(job.release())).await;
-            if const { has_links::<T>() } {
-                self.lock(|state| state.roster.slots()[index].post(&job));
+        hooks::watched::<T, Time, _>(index, async {
+            let metadata = Metadata::for_current_task().await;
+            let seat = self.join(&task, Source::Timer, metadata).await;
+            let origin = self.patience.origin::<T, Time>(self, index);
+            let mut arrivals = Arrivals::new(task, origin.await);
+            loop {
+                let job = arrivals.next_job();
+                metadata.set_deadline(job.deadline());
+                between_jobs::<T, Time, _>(0, Time::sleep_until(job.release())).await;
+                if const { has_links::<T>() } {
+                    self.lock(|state| state.roster.slots()[index].post(&job));
+                }
+                hooks::start_job::<T>(Some(job.arrival.floor()));
+                work(job).await;
+                hooks::end_job::<T>();
+                if const { has_once::<T>() } && task.figures.once {
+                    break;
+                }
             }
-            work(job).await;
-            if const { has_once::<T>() } && task.figures.once {
-                break;
-            }
-        }
-        drop(seat);
-        match pending::<Infallible>().await {}
+            drop(seat);
+            match pending::<Infallible>().await {}
+        })
+        .await
     }
 
     /// Runs `work` once for each [`signal`](Self::signal) to `task`, in order, for ever. It must be
@@ -149,16 +155,22 @@ impl<T: Table<Scheduler = EdfCooperative>> Cooperative<T> {
         mut work: impl AsyncFnMut(Job<Time>),
     ) -> ! {
         let index = index_in::<T>(&task);
-        let metadata = Metadata::for_current_task().await;
-        let _seat = self.join(&task, Source::Signal, metadata).await;
-        self.patience.keep_watch::<T, Time>(self, index).await;
-        loop {
-            work(self.next_event(&task).await).await;
-            self.lock(|state| {
-                state.roster.finish_event(index);
-                state.enqueue(index);
-            });
-        }
+        hooks::watched::<T, Time, _>(index, async {
+            let metadata = Metadata::for_current_task().await;
+            let _seat = self.join(&task, Source::Signal, metadata).await;
+            self.patience.keep_watch::<T, Time>(self, index).await;
+            loop {
+                let job = self.next_event(&task).await;
+                hooks::start_job::<T>(Some(job.arrival.floor()));
+                work(job).await;
+                hooks::end_job::<T>();
+                self.lock(|state| {
+                    state.roster.finish_event(index);
+                    state.enqueue(index);
+                });
+            }
+        })
+        .await
     }
 
     /// Runs `work` once for each message that `receive` gives, for ever. That may be any future,
@@ -175,46 +187,52 @@ impl<T: Table<Scheduler = EdfCooperative>> Cooperative<T> {
         mut work: impl AsyncFnMut(Job<Time>, M),
     ) -> ! {
         let index = index_in::<T>(&task);
-        let metadata = Metadata::for_current_task().await;
-        let seat = self.join(&task, Source::Channel, metadata).await;
-        Time::sleep_until(self.patience.origin::<T, Time>(self, index).await).await;
-        let spacing = if task.figures.burst_count == 1 {
-            task.figures.period
-        } else {
-            task.figures.burst_gap
-        };
-        let spacing = Ticks::from_nanos(spacing, Time::HZ).floor();
-        loop {
-            // So it is polled first when it is woken, and only to be given its deadline.
-            metadata.set_deadline(NO_JOB);
-            let mut had_to_queue = true;
-            let message = {
-                let mut message = pin!(between_jobs::<T, Time, _>(task.figures.wcet, receive()));
-                poll_fn(|cx| {
-                    let poll = message.as_mut().poll(cx);
-                    had_to_queue &= poll.is_ready();
-                    poll
-                })
-                .await
+        hooks::watched::<T, Time, _>(index, async {
+            let metadata = Metadata::for_current_task().await;
+            let seat = self.join(&task, Source::Channel, metadata).await;
+            Time::sleep_until(self.patience.origin::<T, Time>(self, index).await).await;
+            let spacing = if task.figures.burst_count == 1 {
+                task.figures.period
+            } else {
+                task.figures.burst_gap
             };
-            let job = self.lock(|state| {
-                let slot = &mut state.roster.slots()[index];
-                let job = slot.post_message(Time::now(), had_to_queue.then_some(spacing));
-                state.enqueue(index);
-                job
-            });
-            let mut has_yielded = false;
-            poll_fn(
-                |_| if replace(&mut has_yielded, true) { Poll::Ready(()) } else { Poll::Pending },
-            )
-            .await;
-            work(job, message).await;
-            if const { has_once::<T>() } && task.figures.once {
-                break;
+            let spacing = Ticks::from_nanos(spacing, Time::HZ).floor();
+            loop {
+                // So it is polled first when it is woken, and only to be given its deadline.
+                metadata.set_deadline(NO_JOB);
+                let mut had_to_queue = true;
+                let message = {
+                    let mut message =
+                        pin!(between_jobs::<T, Time, _>(task.figures.wcet, receive()));
+                    poll_fn(|cx| {
+                        let poll = message.as_mut().poll(cx);
+                        had_to_queue &= poll.is_ready();
+                        poll
+                    })
+                    .await
+                };
+                let job = self.lock(|state| {
+                    let slot = &mut state.roster.slots()[index];
+                    let job = slot.post_message(Time::now(), had_to_queue.then_some(spacing));
+                    state.enqueue(index);
+                    job
+                });
+                let mut has_yielded = false;
+                poll_fn(|_| {
+                    if replace(&mut has_yielded, true) { Poll::Ready(()) } else { Poll::Pending }
+                })
+                .await;
+                hooks::start_job::<T>(None);
+                work(job, message).await;
+                hooks::end_job::<T>();
+                if const { has_once::<T>() } && task.figures.once {
+                    break;
+                }
             }
-        }
-        drop(seat);
-        match pending::<Infallible>().await {}
+            drop(seat);
+            match pending::<Infallible>().await {}
+        })
+        .await
     }
 
     /// Releases a job of `task` that arrives now, or with its chain if it comes `after` the caller.

@@ -4,16 +4,19 @@ use core::cell::{Cell, RefCell};
 use core::fmt;
 use core::future::poll_fn;
 use core::pin::Pin;
+use core::task::Context;
 
 use critical_section::Mutex;
 
 use super::Time;
 use super::observer::Observer;
+use crate::measure::hooks;
+use crate::runtime::chip::nvic;
 use crate::runtime::places::{Order, Places};
 use crate::runtime::spin::between_jobs;
 use crate::runtime::{check, index_in};
 use crate::table::Blank;
-use crate::{Clock, FixedPriority, Monitor, Table, Task};
+use crate::{Clock, FineClock, FixedPriority, Monitor, Table, Task};
 
 /// The executors that run the `fixed-priority` table `T`, one for each priority.
 ///
@@ -69,10 +72,10 @@ impl<T: Table<Scheduler = FixedPriority>> Executors<T> {
     }
 }
 
-impl<'m, T: Table<Scheduler = FixedPriority>> Executors<T, &'m Monitor<T, Time>> {
+impl<'m, T: Table<Scheduler = FixedPriority>, F: FineClock> Executors<T, &'m Monitor<T, Time, F>> {
     /// The same, with every job measured by `monitor`.
     #[must_use]
-    pub const fn with_monitor(monitor: &'m Monitor<T, Time>) -> Self {
+    pub const fn with_monitor(monitor: &'m Monitor<T, Time, F>) -> Self {
         Self::with(monitor)
     }
 }
@@ -146,8 +149,10 @@ impl<T: Table<Scheduler = FixedPriority>, M: Observer<T>> Timed<'_, T, M> {
     pub async fn next_job<F: IntoFuture>(&self, future: F) -> F::Output {
         let observer = &self.executors.observer;
         observer.end_job(&self.notes, self.index);
+        hooks::end_job::<T>();
         let output = between_jobs::<T, Time, F>(T::TASKS[self.index].figures.wcet, future).await;
         self.verify_interrupts();
+        hooks::start_job::<T>(None);
         observer.start_job(&self.notes, self.index, None);
         output
     }
@@ -171,7 +176,7 @@ impl<T: Table<Scheduler = FixedPriority>, M: Observer<T>> Timed<'_, T, M> {
             is_due.then(|| state.places.copy())
         });
         if let Some(places) = places {
-            places.verify_interrupts(self.index, super::time::interrupts(), executors.ignored);
+            places.verify_interrupts(self.index, nvic::enabled(), executors.ignored);
         }
     }
 
@@ -179,17 +184,22 @@ impl<T: Table<Scheduler = FixedPriority>, M: Observer<T>> Timed<'_, T, M> {
     #[doc(hidden)]
     pub async fn run<F: Future>(&self, mut is_one_job: bool, mut body: Pin<&mut F>) -> F::Output {
         let observer = &self.executors.observer;
+        let mut poll = |cx: &mut Context<'_>| {
+            if core::mem::take(&mut is_one_job) {
+                self.verify_interrupts();
+                hooks::start_job::<T>(None);
+                observer.start_job(&self.notes, self.index, None);
+            }
+            let poll = body.as_mut().poll(cx);
+            if poll.is_ready() {
+                observer.end_job(&self.notes, self.index);
+                hooks::end_job::<T>();
+            }
+            poll
+        };
         poll_fn(|cx| {
-            observer.during_a_poll(&self.notes, || {
-                if core::mem::take(&mut is_one_job) {
-                    self.verify_interrupts();
-                    observer.start_job(&self.notes, self.index, None);
-                }
-                let poll = body.as_mut().poll(cx);
-                if poll.is_ready() {
-                    observer.end_job(&self.notes, self.index);
-                }
-                poll
+            hooks::poll::<T, Time, _>(self.index, cx, |cx| {
+                observer.during_a_poll(&self.notes, || poll(cx))
             })
         })
         .await

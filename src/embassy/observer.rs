@@ -4,10 +4,10 @@ use core::cell::RefCell;
 
 use super::Time;
 use crate::runtime::Ticks;
-use crate::runtime::checks::has_links;
+use crate::runtime::arrivals::Stamp;
 use crate::runtime::monitor::{Start, Usage};
 use crate::task::{After, Figures, Release};
-use crate::{Clock, Job, Monitor, Table};
+use crate::{Clock, FineClock, Job, Monitor, Table};
 
 /// A monitor, or `()`, which costs nothing.
 pub trait Observer<T: Table> {
@@ -42,21 +42,24 @@ pub struct Notes {
     expected: Option<u64>,
 }
 
-impl<T: Table> Observer<T> for &Monitor<T, Time> {
+impl<T: Table, F: FineClock> Observer<T> for &Monitor<T, Time, F> {
     type Notes = RefCell<Notes>;
 
     fn during_a_poll<R>(&self, notes: &Self::Notes, poll: impl FnOnce() -> R) -> R {
+        if !notes.borrow().has_begun {
+            self.calibrate();
+        }
         notes.borrow_mut().start = self.start_stretch();
         let result = poll();
         let notes = &mut *notes.borrow_mut();
-        let now = self.stop_stretch(&notes.start, &mut notes.usage);
+        self.stop_stretch(notes.start, &mut notes.usage);
         if notes.job.is_none() {
             // What the future does before it is ready is the next job's work.
             if core::mem::take(&mut notes.has_just_ended) || !notes.has_begun {
                 notes.usage = Usage::default();
             }
             // It still waits, so it has left its rhythm.
-            notes.expected.take_if(|&mut expected| expected + 1 < now);
+            notes.expected.take_if(|&mut expected| expected + 1 < Time::now());
         }
         result
     }
@@ -73,25 +76,30 @@ impl<T: Table> Observer<T> for &Monitor<T, Time> {
             .or_else(of_the_chain)
             .unwrap_or_else(|| Time::now().min(notes.expected.unwrap_or(u64::MAX)));
         (notes.expected, notes.has_just_ended) = (a_period_after(figures, arrival), false);
-        if const { has_links::<T>() } {
-            self.set_latest_arrival(task, arrival);
-        }
         // The monitor goes by the arrival alone.
-        notes.job = Some(Job::stamped(task, arrival, arrival));
+        let job = Job::stamped(task, arrival, arrival).taken(Stamp::Start);
+        if notes.job.is_none() {
+            // The future's last poll is the runtime's, as its first is.
+            self.stop_stretch(notes.start, &mut Usage::default());
+            notes.start = self.start_stretch();
+        }
+        Monitor::start_job(self, notes.job.insert(job));
     }
 
     fn end_job(&self, notes: &Self::Notes, task: usize) {
         let (notes, figures) = (&mut *notes.borrow_mut(), &T::TASKS[task].figures);
-        let now = self.stop_stretch(&notes.start, &mut notes.usage);
+        self.stop_stretch(notes.start, &mut notes.usage);
         let usage = core::mem::take(&mut notes.usage);
+        if notes.job.take().is_some() {
+            Monitor::end_job(self, task, usage);
+        }
         (notes.start, notes.has_just_ended) = (self.start_stretch(), true);
         if !core::mem::replace(&mut notes.has_begun, true) {
             // Its `Ticker` is running by now.
-            notes.expected =
-                a_period_after(figures, now + Ticks::from_nanos(figures.offset, Time::HZ).ceil());
-        }
-        if let Some(job) = notes.job.take() {
-            self.judge(&job, &usage, figures.response);
+            notes.expected = a_period_after(
+                figures,
+                Time::now() + Ticks::from_nanos(figures.offset, Time::HZ).ceil(),
+            );
         }
     }
 }

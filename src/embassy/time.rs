@@ -5,6 +5,8 @@ use self::with_embassy_time::{TICK_HZ, now, timer};
 #[cfg(not(feature = "embassy"))]
 use self::with_the_driver::{TICK_HZ, now, timer};
 use crate::Clock;
+use crate::runtime::chip::{IS_CORTEX_M, nvic};
+use crate::runtime::places::Place;
 
 /// The clock of `embassy-time`, at whatever tick rate the firmware chose.
 ///
@@ -41,19 +43,9 @@ impl Clock for Time {
         timer(tick)
     }
 
-    #[cfg(all(target_arch = "arm", target_os = "none", not(target_has_atomic = "64")))]
-    fn place() -> Option<crate::runtime::places::Place> {
-        Some(crate::runtime::nvic::place())
+    fn place() -> Option<Place> {
+        IS_CORTEX_M.then(nvic::place)
     }
-}
-
-/// The enabled interrupts, where the core can tell.
-#[cfg(feature = "embassy-plain")]
-pub(super) fn interrupts() -> impl Iterator<Item = crate::runtime::places::Place> {
-    #[cfg(all(target_arch = "arm", target_os = "none", not(target_has_atomic = "64")))]
-    return crate::runtime::nvic::enabled();
-    #[cfg(not(all(target_arch = "arm", target_os = "none", not(target_has_atomic = "64"))))]
-    core::iter::empty()
 }
 
 #[cfg(feature = "embassy")]

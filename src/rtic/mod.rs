@@ -54,9 +54,16 @@ macro_rules! clock_items {
             core::any::type_name::<$backend>().ends_with("::SystickBackend")
         }
 
-        #[cfg(all(target_arch = "arm", target_os = "none", not(target_has_atomic = "64")))]
-        fn priorities() -> crate::runtime::Priorities {
-            crate::runtime::nvic::priorities(
+        #[inline]
+        fn is_systick() -> bool {
+            crate::runtime::chip::IS_CORTEX_M && Self::counts_interrupts()
+        }
+
+        fn priorities() -> crate::runtime::clock::Priorities {
+            if !crate::runtime::chip::IS_CORTEX_M {
+                return crate::runtime::clock::Priorities::UNKNOWN;
+            }
+            crate::runtime::chip::nvic::priorities(
                 (!Self::counts_interrupts()).then_some(<$backend>::pend_interrupt),
             )
         }

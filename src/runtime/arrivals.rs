@@ -14,7 +14,18 @@ pub struct Job<C> {
     pub(crate) index: usize,
     pub(crate) arrival: Ticks,
     pub(crate) deadline: u64,
+    pub(crate) stamp: Stamp,
     clock: PhantomData<fn() -> C>,
+}
+
+/// When a job's arrival was stamped.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Stamp {
+    Arrival,
+    /// Perhaps by another task.
+    Signal,
+    #[cfg(feature = "embassy-plain")]
+    Start,
 }
 
 impl<C: Clock> Job<C> {
@@ -29,7 +40,21 @@ impl<C: Clock> Job<C> {
     }
 
     pub(crate) const fn stamped(index: usize, arrival: u64, deadline: u64) -> Self {
-        Self { index, arrival: Ticks::whole(arrival), deadline, clock: PhantomData }
+        Self {
+            index,
+            arrival: Ticks::whole(arrival),
+            deadline,
+            stamp: Stamp::Arrival,
+            clock: PhantomData,
+        }
+    }
+
+    pub(crate) const fn off_the_tick(self) -> Self {
+        Self { arrival: self.arrival.plus(Ticks::from_nanos(1, 1)), ..self }
+    }
+
+    pub(crate) const fn taken(self, stamp: Stamp) -> Self {
+        Self { stamp, ..self }
     }
 
     /// The tick at which the job may start: its arrival, rounded up.
@@ -150,6 +175,7 @@ impl<C: Clock> Arrivals<C> {
             index: self.index,
             arrival: self.next,
             deadline: self.next.plus(self.deadline).floor(),
+            stamp: Stamp::Arrival,
             clock: PhantomData,
         }
     }

@@ -51,7 +51,7 @@ pub(crate) const fn reach<T: Table>() -> u64 {
 }
 
 const fn check_rate<T: Table, C: Clock>() {
-    let Some(timer) = T::ANALYSIS.timer_hz() else { return };
+    let (Some(timer), false) = (T::ANALYSIS.timer_hz(), T::IS_FOR_MEASURING) else { return };
     assert!(
         timer <= C::HZ,
         "the clock ticks more slowly than the table's `timer`: lower `timer` to the clock's tick \
@@ -71,7 +71,7 @@ const fn check_rate<T: Table, C: Clock>() {
 
 /// All of this is constant, so it leaves no code where it holds.
 fn verify_ticks<T: Table, C: Clock>() {
-    if !C::counts_interrupts() {
+    if !C::counts_interrupts() || T::IS_FOR_MEASURING {
         return;
     }
     assert!(

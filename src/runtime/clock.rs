@@ -68,6 +68,13 @@ pub trait Clock: 'static {
         false
     }
 
+    /// Whether each of its ticks is a round of a Cortex-M's SysTick.
+    #[doc(hidden)]
+    #[must_use]
+    fn is_systick() -> bool {
+        false
+    }
+
     /// Of the caller, where nothing but the firmware's own code sets the priorities.
     #[doc(hidden)]
     #[must_use]
@@ -78,7 +85,7 @@ pub trait Clock: 'static {
     #[doc(hidden)]
     #[must_use]
     fn priorities() -> Priorities {
-        Priorities { running: None, clock: None }
+        Priorities::UNKNOWN
     }
 }
 
@@ -90,6 +97,12 @@ pub struct Priorities {
     pub running: Option<u8>,
     /// Of the clock's interrupt, if that is known.
     pub clock: Option<u8>,
+    /// The number of that exception.
+    pub exception: Option<u16>,
+}
+
+impl Priorities {
+    pub(crate) const UNKNOWN: Self = Self { running: None, clock: None, exception: None };
 }
 
 /// Stops the build unless `C` is within the limits that the arithmetic here relies on.
@@ -113,14 +126,12 @@ pub(crate) const fn order<C: Clock>(tick: u64, other: u64) -> i64 {
     (tick.wrapping_sub(other) << (64 - C::BITS)).cast_signed()
 }
 
-/// `ticks` in nanoseconds, rounded down, modulo 2^64.
-pub(crate) const fn nanos<C: Clock>(ticks: u64) -> u64 {
-    if BILLION.is_multiple_of(C::HZ) {
-        // The usual case needs no 64-bit division, which a microcontroller does in software.
-        ticks.wrapping_mul(BILLION / C::HZ)
-    } else {
-        (ticks / C::HZ).wrapping_mul(BILLION).wrapping_add(ticks % C::HZ * BILLION / C::HZ)
-    }
+/// The quotient and the remainder, by multiplying, since a microcontroller divides 64 bits in software.
+/// A billion is 2^9 × 5^9, and the factor is exact for the 55 bits that the first part leaves.
+const fn in_billions(number: u64) -> (u64, u64) {
+    const FACTOR: u128 = (1_u128 << 76).div_ceil(5_u128.pow(9));
+    let quotient = (((number >> 9) as u128 * FACTOR) >> 76) as u64;
+    (quotient, number - quotient * BILLION)
 }
 
 /// A time in ticks that loses nothing: whole nanoseconds are whole billionths of a tick.
@@ -137,10 +148,11 @@ impl Ticks {
 
     /// Saturates, so that the check of a table refuses what does not fit.
     pub(crate) const fn from_nanos(nanos: u64, hz: u64) -> Self {
-        let below_a_second = nanos % BILLION * hz;
+        let (seconds, rest) = in_billions(nanos);
+        let (ticks, billionths) = in_billions(rest * hz);
         Self {
-            whole: (nanos / BILLION).saturating_mul(hz).saturating_add(below_a_second / BILLION),
-            billionths: (below_a_second % BILLION) as u32,
+            whole: seconds.saturating_mul(hz).saturating_add(ticks),
+            billionths: billionths as u32,
         }
     }
 
@@ -162,8 +174,31 @@ impl Ticks {
         self.whole.wrapping_add((self.billionths != 0) as u64)
     }
 
-    /// What [`floor`](Self::floor) drops, in nanoseconds, rounded down.
-    pub(crate) const fn fraction_nanos(self, hz: u64) -> u64 {
-        self.billionths as u64 / hz
+    /// What [`floor`](Self::floor) drops.
+    pub(crate) const fn billionths(self) -> u32 {
+        self.billionths
+    }
+
+    /// So many `billionths` of a tick that has so many `parts`. It takes no division.
+    #[inline(always)]
+    pub(crate) const fn fraction(billionths: u32, parts: u32) -> u32 {
+        const SCALE: u64 = u64::MAX / BILLION + 1;
+        ((((billionths as u64 * SCALE) >> 32) * parts as u64) >> 32) as u32
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::{BILLION, in_billions};
+
+    #[test]
+    fn multiplying_divides_exactly() {
+        let mut rng = fastrand::Rng::with_seed(1);
+        for _ in 0..100_000 {
+            let multiple = (rng.u64(..) >> rng.u32(..40)) / BILLION * BILLION;
+            for number in [multiple.wrapping_sub(1), multiple, rng.u64(..)] {
+                assert_eq!(in_billions(number), (number / BILLION, number % BILLION));
+            }
+        }
     }
 }

@@ -22,6 +22,7 @@ use super::roster::{Phase, Roster, Slot, Source};
 use super::start::{Host, Patience};
 use super::turns::{Earliest, Turns, View};
 use super::{Arrivals, Clock, Job, SignalError, check, index_in};
+use crate::measure::hooks;
 use crate::probe::AtEnd;
 use crate::{Edf, Table, Task};
 
@@ -114,7 +115,7 @@ impl<T: Table<Scheduler = Edf>, C: Clock> Gate<T, C> {
     pub async fn periodic(&self, task: Task<Edf>, work: impl FnMut(Job<C>)) -> ! {
         index_in::<T>(&task);
         verify_start::<T, C>(&task, Source::Timer);
-        self.run_periodic(&task, work).await
+        hooks::watched::<T, C, _>(task.index(), self.run_periodic(&task, work)).await
     }
 
     /// Runs `work` once for each [`signal`](Self::signal) to `task`, in order, for ever. Dropping
@@ -127,7 +128,7 @@ impl<T: Table<Scheduler = Edf>, C: Clock> Gate<T, C> {
     pub async fn on_signal(&self, task: Task<Edf>, work: impl FnMut(Job<C>)) -> ! {
         index_in::<T>(&task);
         verify_start::<T, C>(&task, Source::Signal);
-        self.run_on_signal(&task, work).await
+        hooks::watched::<T, C, _>(task.index(), self.run_on_signal(&task, work)).await
     }
 
     /// Releases a job of `task` that arrives now, or with its chain if it comes `after` the caller.
@@ -206,7 +207,7 @@ impl<T: Table<Scheduler = Edf>, C: Clock> Gate<T, C> {
                     Poll::Pending
                 })
             });
-            work(turn.await);
+            hooks::job::<T, C>(turn.await, &mut work);
             self.lock(|roster, turns| {
                 let Slot { deadline, early, .. } = roster.slots()[index];
                 if since::<C>(C::now(), deadline) > early {
@@ -308,7 +309,7 @@ impl<T: Table, C: Clock, F: Future<Output = ()>, S: Fn(u64) -> F, W: FnMut(Job<C
                 return Poll::Pending;
             }
             self.alarm.set_for_the_next(&self.arrivals);
-            (self.work)(self.job);
+            hooks::job::<T, C>(self.job, &mut self.work);
             if const { has_once::<T>() } && self.once {
                 return Poll::Ready(());
             }

@@ -6,6 +6,7 @@ use core::marker::PhantomData;
 use super::checks::{has_once, verify_descriptor, verify_running, verify_source};
 use super::roster::Source;
 use super::{Arrivals, Clock, Job, check, index_in};
+use crate::measure::hooks;
 use crate::{FixedPriority, Table, Task};
 
 /// Releases the jobs of one periodic task of the `fixed-priority` table `T`, by the clock `C`,
@@ -83,6 +84,7 @@ impl<T: Table<Scheduler = FixedPriority>, C: Clock> Periodic<T, C> {
         const { check::<T, C>() };
         index_in::<T>(task);
         verify_source::<T, C>(task, Source::Timer);
+        hooks::begin::<T, C>();
     }
 
     fn unchecked(task: Task<FixedPriority>, origin: u64) -> Self {
@@ -102,11 +104,13 @@ impl<T: Table<Scheduler = FixedPriority>, C: Clock> Periodic<T, C> {
             verify_descriptor::<T>(task, verify_running::<C>(task.name()));
             self.stage = Stage::Running;
         }
+        hooks::end_job::<T>();
         if const { has_once::<T>() } && self.stage == Stage::Over {
             core::future::pending::<()>().await;
         }
         C::sleep_until(self.arrivals.peek().release()).await;
         let job = self.arrivals.next_job();
+        hooks::start_job::<T>(Some(job.arrival.floor()));
         if const { has_once::<T>() } && T::TASKS[job.index].figures.once {
             self.stage = Stage::Over;
         }

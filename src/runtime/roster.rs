@@ -5,6 +5,7 @@ use core::fmt;
 use core::mem::take;
 use core::task::{Poll, Waker};
 
+use super::arrivals::Stamp;
 use super::checks::{has_links, left_by_interrupts};
 use super::clock::{Clock, Ticks, since};
 use super::places::Places;
@@ -176,7 +177,7 @@ impl Slot {
 
     /// The job that a signal posted.
     pub(crate) const fn event<C: Clock>(&self) -> Job<C> {
-        Job::stamped(self.index, self.release, self.deadline)
+        Job::stamped(self.index, self.release, self.deadline).taken(Stamp::Signal)
     }
 
     pub(crate) fn register(&mut self, waker: &Waker) {

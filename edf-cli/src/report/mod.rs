@@ -58,7 +58,12 @@ fn verdict(answer: &Answer) -> String {
 }
 
 fn assumed(answer: &Answer) -> String {
-    let notes = answer.notes.iter().map(|note| format!("Note: {note}."));
+    let origins = answer.written.origins();
+    let notes = answer
+        .notes
+        .iter()
+        .filter(|&note| Some(note) != origins.as_ref())
+        .map(|note| format!("Note: {note}."));
     list(answer.decided.assumptions.iter().cloned().chain(notes))
 }
 

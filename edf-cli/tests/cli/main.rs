@@ -3,6 +3,7 @@
 mod browser;
 mod commands;
 mod manual;
+mod measured;
 mod rust_files;
 mod schema;
 

@@ -40,7 +40,9 @@ pub(crate) fn scale_up(time: Nanos, ppm: u64) -> Nanos {
     Nanos::try_from(scaled).unwrap_or(Nanos::MAX)
 }
 
-pub(crate) fn with_headroom(table: &Table, wcet: Nanos) -> Nanos {
+/// `wcet` as the analysis takes it.
+#[must_use]
+pub fn with_headroom(table: &Table, wcet: Nanos) -> Nanos {
     match table.settings.headroom_ppm {
         0 => wcet,
         ppm => wcet.saturating_add(scale_up(wcet, ppm)),

@@ -6,6 +6,7 @@
 mod decode;
 pub(crate) mod diagnostic;
 mod limits;
+pub(crate) mod measured;
 pub(crate) mod names;
 pub(crate) mod raw;
 pub(crate) mod rust;

@@ -32,12 +32,14 @@ pub(crate) fn constant_for(name: &str) -> Result<String, String> {
 }
 
 /// The spelling that all variants of a name share.
-pub(crate) fn folded(name: &str) -> String {
+#[must_use]
+pub fn folded(name: &str) -> String {
     name.trim().to_uppercase().replace([' ', '-'], "_")
 }
 
 /// An identifier's text, without `r#`.
-pub(crate) fn unraw(ident: &proc_macro2::Ident) -> String {
+#[must_use]
+pub fn unraw(ident: &proc_macro2::Ident) -> String {
     let text = ident.to_string();
     text.strip_prefix("r#").map(str::to_owned).unwrap_or(text)
 }

@@ -22,6 +22,8 @@ pub struct RawTable {
     /// have no deadlines.
     pub(crate) may_be_empty: bool,
     pub(crate) keys: Vec<Entry>,
+    /// The figures that come from the `measured` file: the name of any row, and the key.
+    pub(crate) supplied: Vec<(Option<String>, String)>,
     pub(crate) errors: Errors,
     /// Whether a syntax error may have swallowed keys or rows, so that their absence means nothing.
     pub(crate) incomplete: bool,
@@ -37,6 +39,7 @@ impl RawTable {
             plain_constants: Vec::new(),
             may_be_empty: false,
             keys: Vec::new(),
+            supplied: Vec::new(),
             errors: Errors::default(),
             incomplete: false,
         }
@@ -56,6 +59,12 @@ impl RawTable {
             row.kind = RowKind::Untimed;
         }
         self.rows.push(row);
+    }
+
+    /// Whether the `key` of a `row`, or of the table, comes from the `measured` file.
+    #[must_use]
+    pub fn is_measured(&self, row: Option<&str>, key: &str) -> bool {
+        self.supplied.iter().any(|(of, own)| of.as_deref() == row && own == key)
     }
 
     pub(crate) fn key(&self, key: &str) -> Option<&Entry> {

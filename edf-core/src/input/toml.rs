@@ -38,7 +38,7 @@ pub(super) fn add_file(raw: &mut RawTable, file: SourceFile) {
 }
 
 /// Refuses what would take the parser too much memory, before it starts.
-fn too_much(text: &str) -> Option<String> {
+pub(super) fn too_much(text: &str) -> Option<String> {
     let over = |marks: &[u8], limit| {
         text.len() > limit && text.bytes().filter(|b| marks.contains(b)).count() > limit
     };

@@ -90,7 +90,7 @@ impl Written {
         let named = self.usage.as_ref().map(|usage| usage.clock.as_deref().unwrap_or("Time"));
         let clocks = Monotonic::all(code, self.app.is_some(), named);
         let mut setup = Setup {
-            refusals: refusals(table),
+            refusals: if self.is_for_measuring { Default::default() } else { refusals(table) },
             clock: rules.needs(&clocks),
             untimed_task: self.app.is_none().then(|| embassy::untimed_task(code)).flatten(),
             app: None,
@@ -99,7 +99,15 @@ impl Written {
         };
 
         if let Some(app) = &self.app {
-            let found = rtic::confirm(app, code, &rules, analysis, &clocks, &mut errors);
+            let found = rtic::confirm(
+                app,
+                code,
+                &rules,
+                analysis,
+                &clocks,
+                self.is_for_measuring,
+                &mut errors,
+            );
             setup.clock.at_the_top.clone_from(&found.at_the_top);
             setup.unseen.extend(found.conditions.iter().map(|condition| condition.unseen.clone()));
             setup.app = Some(found);
@@ -107,7 +115,7 @@ impl Written {
             let awaited = (0..table.tasks.len()).filter(|&task| table.tasks[task].has_deadline());
             usage::refuse_unstarted(code, raw, awaited, &mut errors);
         }
-        if errors.is_empty() {
+        if errors.is_empty() && !self.is_for_measuring {
             clocks.iter().for_each(|clock| rules.check(clock, &setup.clock, &mut errors));
         }
         if errors.is_empty() { Ok(setup) } else { Err(Invalid::new(errors, table)) }

@@ -9,6 +9,7 @@ mod code;
 mod confirm;
 mod costs;
 mod embassy;
+mod measured;
 mod monotonic;
 mod names;
 mod overheads;
@@ -17,7 +18,7 @@ pub(crate) mod rtic;
 mod usage;
 mod words;
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use self::code::Code;
 pub use self::confirm::Setup;
@@ -28,6 +29,7 @@ use self::rtic::App;
 use self::usage::Usage;
 use crate::Table;
 use crate::input::diagnostic::Diagnostic;
+use crate::input::measured::Measured;
 use crate::input::raw::RawTable;
 use crate::input::rust::attribute::Cfg;
 use crate::input::rust::find::Call;
@@ -44,14 +46,29 @@ pub struct Written {
     pub app: Option<App>,
     /// Of the items that are generated besides the rows' descriptors.
     pub names: Names,
+    /// The `measured` key, with what its file holds.
+    pub measured: Option<Measured>,
+    /// Whether figures are only stand-ins, so that nothing is proved.
+    pub is_for_measuring: bool,
     code: Code,
     usage: Option<Usage>,
 }
 
 impl Written {
     /// A table with no firmware around it.
-    pub(crate) fn alone(raw: RawTable) -> Self {
-        Self { raw, app: None, names: Names::default(), code: Code::default(), usage: None }
+    pub(crate) fn alone(mut raw: RawTable) -> Self {
+        let path = PathBuf::from(raw.file.as_ref().map_or("", |file| &file.name));
+        let folder = path.parent().unwrap_or(&path);
+        let measured = Measured::named_by(&mut raw, folder, folder);
+        Self {
+            raw,
+            app: None,
+            names: Names::default(),
+            measured,
+            is_for_measuring: false,
+            code: Code::default(),
+            usage: None,
+        }
     }
 
     /// Reads a call of the macro, which stands in the text `file`. The table's own `file` is
@@ -86,7 +103,9 @@ impl Written {
         if let Some(app) = &mut app {
             app.read_bodies(&code, &raw);
         }
-        Ok((Self { raw, app, names, code, usage }, module))
+        let folder = module.file.as_ref().and_then(|(path, _)| path.as_ref()?.parent());
+        let measured = Measured::named_by(&mut raw, crate_root, folder.unwrap_or(crate_root));
+        Ok((Self { raw, app, names, measured, is_for_measuring: false, code, usage }, module))
     }
 
     /// The table of the scheduler that the firmware runs, or every mistake in it.
@@ -100,7 +119,7 @@ impl Written {
 
     /// What the runtime that the firmware is seen to use would refuse of `table`.
     pub(crate) fn refusal(&self, table: &Table) -> Option<Refusal> {
-        refusal::refusal(table, self.usage.as_ref()?.executor)
+        refusal::refusal(table, self.usage.as_ref().filter(|_| !self.is_for_measuring)?.executor)
     }
 
     /// Whether changing a table from `before` to `after` leaves it a runtime. A table that is too

@@ -4,7 +4,7 @@ use super::Executor;
 use crate::analysis::ticks::Rounding;
 use crate::model::BILLION;
 use crate::wording::{count, frequency, time};
-use crate::{Nanos, Release, Table, Task};
+use crate::{Nanos, Release, Scheduler, Table, Task, TimerHandler};
 
 /// The change, if `key` states less than `cycles`. Without a `clock`, any time above zero passes.
 fn require(table: &Table, key: &str, stated: Nanos, cycles: u64, why: &str) -> Option<String> {
@@ -30,9 +30,53 @@ fn paid_by_the_handler(table: &Table) -> u64 {
 }
 
 /// A job's two context switches pay for the executor, and for what `wake` leaves of the clock's part.
-pub(super) fn without_the_gate(table: &Table, executor: Executor) -> Option<String> {
+fn plain_switch(table: &Table, executor: Executor) -> u64 {
     let way = executor.plain_instructions(table.tasks.len());
-    let cycles = (way - paid_by_the_handler(table).min(way / 3)).div_ceil(2);
+    (way - paid_by_the_handler(table).min(way / 3)).div_ceil(2)
+}
+
+/// Behind the gate they pay for all but the alarm. A signalled job has none, but its first poll is dearer.
+fn gated_switch(table: &Table, executor: Executor) -> u64 {
+    let tasks = table.tasks.len();
+    let (way, alarm) = (executor.gated_instructions(tasks), executor.alarm_instructions(tasks));
+    let is_signalled = table.tasks.iter().any(|task| task.release == Some(Release::Event));
+    (way - if is_signalled { alarm - (alarm / 4).max(SIGNALLED_POLL) } else { alarm }).div_ceil(2)
+}
+
+/// With nearly the whole way in each switch, every job has enough to spare for any poll in vain.
+fn whole_switch(table: &Table, executor: Executor) -> u64 {
+    let way = executor.gated_instructions(table.tasks.len());
+    way - way / 16
+}
+
+/// Figures that the runtime takes.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Least {
+    pub context_switch: Nanos,
+    pub wake: Nanos,
+    pub background: Nanos,
+}
+
+/// For the runtime of the table's scheduler. `None` without a `clock`.
+pub(super) fn least(table: &Table, executor: Executor) -> Option<Least> {
+    let (hz, tasks) = (table.settings.clock_hz?, table.tasks.len());
+    let (alarm, masked) = (executor.alarm_instructions(tasks), executor.masked_instructions(tasks));
+    let has_wake = |handler: TimerHandler| handler.wake >= (alarm * BILLION).div_ceil(hz);
+    let cycles = match table.settings.scheduler {
+        Scheduler::Edf
+            if polls_at_most_twice(table) && table.settings.timer_handler.is_none_or(has_wake) =>
+        {
+            [gated_switch(table, executor), alarm, masked]
+        }
+        Scheduler::Edf => [whole_switch(table, executor), masked, masked],
+        _ => [plain_switch(table, executor), 0, 0],
+    };
+    let [context_switch, wake, background] = cycles.map(|cycles| (cycles * BILLION).div_ceil(hz));
+    Some(Least { context_switch, wake, background })
+}
+
+pub(super) fn without_the_gate(table: &Table, executor: Executor) -> Option<String> {
+    let cycles = plain_switch(table, executor);
     let tasks = count(table.tasks.len(), "task");
     let why = format!("twice that is a job's way through {} with {tasks}", executor.name());
     require(table, "context_switch", table.settings.context_switch, cycles, &why)
@@ -40,16 +84,19 @@ pub(super) fn without_the_gate(table: &Table, executor: Executor) -> Option<Stri
 
 pub(super) fn of_the_gate(table: &Table, executor: Executor) -> Vec<String> {
     let (settings, tasks) = (&table.settings, table.tasks.len());
-    let (way, alarm) = (executor.gated_instructions(tasks), executor.alarm_instructions(tasks));
+    let alarm = executor.alarm_instructions(tasks);
     let through =
         format!("a job's way through {} and a gate of {}", executor.name(), count(tasks, "task"));
     let mut changes = Vec::new();
 
-    // With nearly the whole way in each switch, every job has enough to spare for any poll in vain.
     let why = format!("that is nearly all of {through}");
-    if let Some(whole) =
-        require(table, "context_switch", settings.context_switch, way - way / 16, &why)
-    {
+    if let Some(whole) = require(
+        table,
+        "context_switch",
+        settings.context_switch,
+        whole_switch(table, executor),
+        &why,
+    ) {
         match settings
             .timer_handler
             .filter(|_| settings.clock_hz.is_some() && polls_at_most_twice(table))
@@ -58,17 +105,12 @@ pub(super) fn of_the_gate(table: &Table, executor: Executor) -> Vec<String> {
             Some(handler) => {
                 let why = "behind the gate it also pays for the poll that an alarm causes";
                 changes.extend(require(table, "timer_handler.wake", handler.wake, alarm, why));
-                // A signalled job has no alarm, but its first poll is dearer.
-                let is_signalled =
-                    table.tasks.iter().any(|task| task.release == Some(Release::Event));
-                let rest = way
-                    - if is_signalled { alarm - (alarm / 4).max(SIGNALLED_POLL) } else { alarm };
                 let why = format!("twice that is the rest of {through}");
                 changes.extend(require(
                     table,
                     "context_switch",
                     settings.context_switch,
-                    rest.div_ceil(2),
+                    gated_switch(table, executor),
                     &why,
                 ));
             }

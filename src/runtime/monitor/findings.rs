@@ -10,16 +10,18 @@ use core::time::Duration;
 pub struct Stats {
     /// Jobs finished.
     pub jobs: u64,
-    /// The longest that a job ran, without the measured jobs and handlers that preempted it.
+    /// No job ran for longer, with the monitor's own work and without what is known to have preempted it.
     pub longest_execution: Duration,
     /// The longest time from a job's arrival to its end.
     pub longest_response: Duration,
     /// Jobs that ended after their deadline.
     pub misses: u32,
-    /// Jobs that ran for longer than the WCET.
+    /// Jobs that are sure to have run for longer than the WCET, or else broke the table's overheads.
     pub overruns: u32,
     /// Jobs that arrived sooner than the period or the burst allows.
     pub early_arrivals: u32,
+    /// How often a job was found not to end, or the clock to release none.
+    pub stalls: u32,
 }
 
 /// A job that broke a figure of its task.
@@ -31,7 +33,7 @@ pub struct Violation {
     pub task: &'static str,
     /// Which figure was broken.
     pub kind: ViolationKind,
-    /// The response, the execution time, or the time since the earlier arrival.
+    /// The response, the execution time, or the time since an earlier arrival.
     pub measured: Duration,
     /// The table's figure.
     pub limit: Duration,
@@ -48,6 +50,10 @@ pub enum ViolationKind {
     Overrun,
     /// The period, or the gap of a burst.
     EarlyArrival,
+    /// The deadline, by a job that has yet to end.
+    Unfinished,
+    /// The period of a task with `release = "timer"`, which has had no job for long.
+    NotStarted,
 }
 
 impl fmt::Display for Violation {
@@ -56,6 +62,8 @@ impl fmt::Display for Violation {
             ViolationKind::Miss => ("ended after", "its deadline is"),
             ViolationKind::Overrun => ("ran for", "its WCET is"),
             ViolationKind::EarlyArrival => ("arrived again after", "the least allowed is"),
+            ViolationKind::Unfinished => ("has not ended after", "its deadline is"),
+            ViolationKind::NotStarted => ("has had no job for", "its period is"),
         };
         let (task, measured, limit) = (self.task, self.measured, self.limit);
         write!(f, "`{task}` {did} {measured:?}, but {figure} {limit:?}")

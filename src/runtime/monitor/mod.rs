@@ -1,13 +1,17 @@
 //! Measures running jobs against the figures that the proof took on trust.
 
+mod allowance;
+mod calibrate;
 mod findings;
+pub(crate) mod limits;
 mod record;
+mod stalls;
 mod stopwatch;
+mod verdict;
 
-use core::cell::RefCell;
+use core::cell::{Cell, RefCell};
 use core::fmt;
 use core::future::poll_fn;
-use core::marker::PhantomData;
 use core::pin::pin;
 use core::time::Duration;
 
@@ -15,18 +19,22 @@ use critical_section::Mutex;
 
 pub use self::findings::{Stats, Violation, ViolationKind};
 use self::record::Record;
+use self::stopwatch::{Dial, Instant, Stopwatch};
 pub(crate) use self::stopwatch::{Start, Usage};
-use self::stopwatch::{Stopwatch, elapsed, tick_nanos};
-use super::clock::{self, Clock};
-use super::{Job, index_in};
+use self::verdict::End;
+use super::chip::Tripwire;
+use super::chip::vectors::{self, Watcher};
+use super::clock::{self, Clock, Ticks};
+use super::{FineClock, Job, index_in};
+use crate::probe::AtEnd;
 use crate::table::Blank;
-use crate::task::Figures;
 use crate::{Table, Task};
 
 /// Measures the jobs of the table `T` by the clock `C`, under any scheduler, on one core.
 ///
-/// A job is judged when it ends. Time spent in interrupt handlers counts as the job's own unless
-/// they are wrapped in [`exclude`](Self::exclude).
+/// It never understates a job, and reports an overrun only if the table's overheads cannot explain
+/// it. For exact figures under preemption, see [`watch_interrupts`](Self::watch_interrupts); for a
+/// clock with long ticks, [`with_fine_clock`](Self::with_fine_clock).
 ///
 /// ```
 /// use edf_feasible::{Clock, Job, Monitor, edf_feasible};
@@ -55,25 +63,76 @@ use crate::{Table, Task};
 /// let stats = MONITOR.stats(schedule::CONTROL);
 /// assert_eq!((stats.jobs, stats.overruns, stats.misses), (1, 1, 0));
 /// ```
-pub struct Monitor<T: Table, C> {
-    state: Mutex<RefCell<State<T>>>,
+#[repr(C)]
+pub struct Monitor<T: Table, C, F = ()> {
+    tripwire: Tripwire,
     hook: Option<fn(Violation)>,
-    since_tick: Option<fn() -> u32>,
-    clock: PhantomData<fn() -> C>,
+    dial: Dial<C, F>,
+    state: Mutex<State<T>>,
 }
 
+#[repr(C)]
 struct State<T: Table> {
-    records: T::PerTask<Record>,
-    arrivals: T::Stamps,
     stopwatch: Stopwatch,
+    /// What measuring one stretch takes outside its readings.
+    cost: Cell<u32>,
+    is_calibrated: Cell<bool>,
+    /// The task that was last looked at for a stall.
+    turn: Cell<usize>,
+    /// The same as `cost` for the watch on a handler, at least, if there is one.
+    leak: Cell<Option<u32>>,
+    records: T::PerTask<Record>,
+    /// For the job that finds `cost`.
+    spare: Record,
+    stamps: RefCell<T::Stamps>,
+}
+
+impl<T: Table> State<T> {
+    /// The next task in turn, if it may have stalled.
+    #[inline(always)]
+    fn overdue<C: Clock>(&self, now: u32) -> Option<usize> {
+        let records = self.records.as_ref();
+        let task = self.turn.get().wrapping_sub(1).min(records.len().checked_sub(1)?);
+        self.turn.set(task);
+        records[task].is_overdue::<C>(now).then_some(task)
+    }
+
+    /// As a record keeps it.
+    #[inline(always)]
+    fn execution(&self, usage: Usage) -> u32 {
+        usage
+            .execution
+            .saturating_add(usage.stretches.saturating_sub(1).saturating_mul(self.cost.get()))
+    }
 }
 
 impl<T: Table, C: Clock> Monitor<T, C> {
     /// A monitor that has seen nothing.
     #[must_use]
     pub const fn new() -> Self {
+        Self::with_fine_clock()
+    }
+
+    /// Measures more finely than the clock ticks. `since_tick` gives the nanoseconds since the
+    /// latest tick. RTIC's SysTick monotonic is read that finely without it.
+    #[must_use]
+    pub const fn with_fine_time(mut self, since_tick: fn() -> u32) -> Self {
+        self.dial.since_tick = Some(since_tick);
+        self
+    }
+}
+
+impl<T: Table, C: Clock, F: FineClock> Monitor<T, C, F> {
+    /// A monitor that times execution by the [`FineClock`] in its type, as in
+    /// `Monitor<TaskTable, Time, Dwt<64_000_000>>`.
+    #[must_use]
+    pub const fn with_fine_clock() -> Self {
         const {
             clock::check::<C>();
+            assert!(
+                F::BITS >= 8 && F::BITS <= 32 && F::HZ <= 10_000_000_000,
+                "a fine clock has 8 to 32 bits, and at most 10 GHz"
+            );
             let mut index = 0;
             while index < T::TASKS.len() {
                 let task = &T::TASKS[index].figures;
@@ -84,31 +143,42 @@ impl<T: Table, C: Clock> Monitor<T, C> {
                 index += 1;
             }
         };
-        Self {
-            state: Mutex::new(RefCell::new(State {
-                records: Blank::BLANK,
-                arrivals: Blank::BLANK,
-                stopwatch: Stopwatch::new(),
-            })),
-            hook: None,
-            since_tick: None,
-            clock: PhantomData,
-        }
+        let state = State {
+            stopwatch: Stopwatch::new(),
+            cost: Cell::new(0),
+            is_calibrated: Cell::new(false),
+            turn: Cell::new(0),
+            leak: Cell::new(None),
+            records: Blank::BLANK,
+            spare: Blank::BLANK,
+            stamps: RefCell::new(Blank::BLANK),
+        };
+        Self { tripwire: Tripwire::new(), state: Mutex::new(state), hook: None, dial: Dial::NEW }
     }
 
-    /// Calls `hook` for each violation, from the task at fault, with interrupts enabled.
+    /// Calls `hook` for each violation, with interrupts enabled: from the task at fault, or for one
+    /// that has stalled from whatever notices. A build for measuring never calls it.
     #[must_use]
     pub const fn on_violation(mut self, hook: fn(Violation)) -> Self {
         self.hook = Some(hook);
         self
     }
 
-    /// Measures more finely than the clock ticks. `since_tick` gives the nanoseconds since the
-    /// latest tick, as SysTick's current value does.
-    #[must_use]
-    pub const fn with_fine_time(mut self, since_tick: fn() -> u32) -> Self {
-        self.since_tick = Some(since_tick);
-        self
+    /// Keeps every interrupt handler out of the jobs that it preempts, those of the clock, the runtime
+    /// and the HAL too. Call it once, when the clock runs.
+    ///
+    /// It moves the vector table to 2 KiB of flash. Each handler then takes longer, by about as much
+    /// as [`exclude`](Self::exclude), and the table must state that. The result is false where it
+    /// cannot be done, as on a Cortex-M0.
+    pub fn watch_interrupts(&'static self) -> bool
+    where
+        Self: Sync,
+    {
+        self.calibrate();
+        vectors::set_watcher(self);
+        let (leak, is_watched) = (self.time_a_watch(), vectors::divert());
+        self.lock(|state| state.leak.set(is_watched.then_some(leak)));
+        is_watched
     }
 
     /// Runs `work` as the whole of `job`.
@@ -116,10 +186,14 @@ impl<T: Table, C: Clock> Monitor<T, C> {
     /// # Panics
     ///
     /// If the job's task has no place in the table.
+    #[inline(always)]
     pub fn measure<R>(&self, job: Job<C>, work: impl FnOnce() -> R) -> R {
-        let mut usage = Usage::default();
-        let result = self.stretch(&mut usage, work);
-        self.judge(&job, &usage, 0);
+        if Dial::<C, F>::HAS_COUNTER {
+            self.calibrate();
+        }
+        let start = self.open(&job, |state| &state.records.as_ref()[job.index]);
+        let result = work();
+        self.close(job.index, start, |state| &state.records.as_ref()[job.index]);
         result
     }
 
@@ -128,17 +202,33 @@ impl<T: Table, C: Clock> Monitor<T, C> {
     /// # Panics
     ///
     /// If the job's task has no place in the table.
-    pub async fn measure_async<F: Future>(&self, job: Job<C>, work: F) -> F::Output {
+    pub async fn measure_async<W: Future>(&self, job: Job<C>, work: W) -> W::Output {
+        self.start_job(&job);
+        // A job that is dropped does not stall.
+        let dropped =
+            AtEnd(|| self.with_record(job.index, |record| record.ended.set(record.started.get())));
         let mut usage = Usage::default();
         let mut work = pin!(work);
         let result = poll_fn(|cx| self.stretch(&mut usage, || work.as_mut().poll(cx))).await;
-        self.judge(&job, &usage, 0);
+        self.end_job(job.index, usage);
+        core::mem::forget(dropped);
         result
     }
 
     /// Runs the body of an interrupt handler, and keeps its time out of the job that it preempts.
     pub fn exclude<R>(&self, handler: impl FnOnce() -> R) -> R {
-        self.stretch(&mut Usage::default(), handler)
+        self.calibrate();
+        let start = self.start_stretch();
+        let result = handler();
+        self.end_handler(start, false);
+        result
+    }
+
+    /// Looks for stalled tasks now. Each job and each watched handler does that for one task, so this is
+    /// needed only if none of those might run, from a handler above every task.
+    pub fn check(&self) {
+        self.calibrate();
+        (0..T::TASKS.len()).for_each(|task| self.look_at(task));
     }
 
     /// What has been seen of `task` so far.
@@ -150,7 +240,29 @@ impl<T: Table, C: Clock> Monitor<T, C> {
     #[track_caller]
     pub fn stats(&self, task: Task<T::Scheduler>) -> Stats {
         let index = index_in::<T>(&task);
-        self.lock(|state| state.records.as_ref()[index]).stats()
+        let (jobs, execution, response, beyond_reach, violations) = self.lock(|state| {
+            let record = &state.records.as_ref()[index];
+            let execution = record.longest_execution.get().saturating_add(state.cost.get());
+            (
+                record.jobs.get(),
+                execution,
+                record.longest_response.get(),
+                record.beyond_reach.get(),
+                record.violations.each_ref().map(Cell::get),
+            )
+        });
+        let [misses, overruns, early_arrivals, unfinished, silences] = violations;
+        let longest =
+            |nanos: u64| Duration::from_nanos(if jobs == 0 { 0 } else { nanos.max(beyond_reach) });
+        Stats {
+            jobs,
+            longest_execution: longest(self.dial.processor().nanos(execution)),
+            longest_response: longest(self.dial.wall().nanos(response)),
+            misses,
+            overruns,
+            early_arrivals,
+            stalls: unfinished.saturating_add(silences),
+        }
     }
 
     /// Logs each task's [`Stats`] through defmt, at the level `info`.
@@ -161,79 +273,168 @@ impl<T: Table, C: Clock> Monitor<T, C> {
         }
     }
 
+    /// [`start_job`](Self::start_job) and [`start_stretch`](Self::start_stretch) in one.
+    #[inline(always)]
+    fn open(&self, job: &Job<C>, record: impl FnOnce(&State<T>) -> &Record) -> Start {
+        self.lock(
+            #[inline(always)]
+            |state| {
+                let start = state.stopwatch.start(&self.dial, self.dial.parts());
+                self.tripwire.set();
+                Self::note(job, record(state));
+                start
+            },
+        )
+    }
+
+    #[inline(always)]
+    fn note(job: &Job<C>, record: &Record) {
+        record.started.set(job.arrival.floor() as u32);
+        record.fraction.set(job.arrival.billionths());
+        record.stamp.set(job.stamp);
+    }
+
+    /// Likewise [`stop_stretch`](Self::stop_stretch) and [`end_job`](Self::end_job).
+    #[inline(always)]
+    fn close(&self, task: usize, start: Start, record: impl FnOnce(&State<T>) -> &Record) {
+        let disturbances = self.tripwire.has_tripped();
+        self.finish(
+            task,
+            record,
+            #[inline(always)]
+            |stopwatch, parts| stopwatch.stop(&self.dial, parts, start, disturbances),
+        );
+    }
+
+    /// `stop` gives the job's usage, and the clock if it has read that.
+    #[inline(always)]
+    fn finish(
+        &self,
+        task: usize,
+        record: impl FnOnce(&State<T>) -> &Record,
+        stop: impl FnOnce(&Stopwatch, u32) -> (Usage, Option<Instant>),
+    ) {
+        let outcome = self.lock(
+            #[inline(always)]
+            |state| {
+                let (record, parts) = (record(state), self.dial.parts());
+                let (usage, now) = stop(&state.stopwatch, parts);
+                let now = now.unwrap_or_else(|| state.stopwatch.now(&self.dial, parts));
+                let mut response = now
+                    .time
+                    .wrapping_sub(state.stopwatch.time_of::<C>(record.started.get(), parts));
+                if record.fraction.get() > 0 {
+                    response =
+                        response.saturating_sub(Ticks::fraction(record.fraction.get(), parts));
+                }
+                if record.end::<C>(usage, state.execution(usage), now, response) {
+                    Ok(state.overdue::<C>(now.tick))
+                } else {
+                    Err(End { usage, tick: now.tick, response })
+                }
+            },
+        );
+        match outcome {
+            Ok(None) => {}
+            Ok(Some(overdue)) => self.look_at(overdue),
+            Err(end) => self.follow_up(task, end),
+        }
+    }
+
+    /// This counts for no job that it preempts.
+    #[cold]
+    #[inline(never)]
+    fn follow_up(&self, task: usize, end: End) {
+        let start = self.start_stretch();
+        self.judge(task, end);
+        self.calibrate();
+        self.end_handler(start, false);
+    }
+
     fn stretch<R>(&self, usage: &mut Usage, work: impl FnOnce() -> R) -> R {
         let start = self.start_stretch();
         let result = work();
-        self.stop_stretch(&start, usage);
+        self.stop_stretch(start, usage);
         result
     }
 
     pub(crate) fn start_stretch(&self) -> Start {
-        self.lock(|state| state.stopwatch.start::<C>(self.since_tick))
+        self.lock(|state| {
+            let start = state.stopwatch.start(&self.dial, self.dial.parts());
+            self.tripwire.set();
+            start
+        })
     }
 
-    /// Adds the stretch to `usage`, and gives the tick of its end.
-    pub(crate) fn stop_stretch(&self, start: &Start, usage: &mut Usage) -> u64 {
-        self.lock(|state| state.stopwatch.stop::<C>(self.since_tick, start, usage))
+    /// Adds the stretch to `usage`.
+    pub(crate) fn stop_stretch(&self, start: Start, usage: &mut Usage) {
+        let disturbances = self.tripwire.has_tripped();
+        usage.add(self.lock(|state| {
+            state.stopwatch.stop(&self.dial, self.dial.parts(), start, disturbances).0
+        }));
+    }
+
+    fn end_handler(&self, start: Start, is_watched: bool) {
+        let overdue = self.lock(|state| {
+            let (_, now) = state.stopwatch.stop(&self.dial, self.dial.parts(), start, 1);
+            state.stopwatch.excuse(state.leak.get().filter(|_| is_watched).unwrap_or(0));
+            state.overdue::<C>(now.map_or_else(|| C::now() as u32, |now| now.tick))
+        });
+        overdue.into_iter().for_each(|task| self.look_at(task));
+    }
+
+    /// It may be called again, with a better guess at the arrival.
+    pub(crate) fn start_job(&self, job: &Job<C>) {
+        self.calibrate();
+        self.with_record(job.index, |record| Self::note(job, record));
+    }
+
+    pub(crate) fn end_job(&self, task: usize, usage: Usage) {
+        self.finish(task, |state| &state.records.as_ref()[task], |_, _| (usage, None));
     }
 
     /// Of the job of `task` that started last, for the links after it.
     #[cfg(feature = "embassy-plain")]
     pub(crate) fn latest_arrival(&self, task: usize) -> Option<u64> {
-        self.lock(|state| state.records.as_ref()[task].latest_arrival)
+        self.with_record(task, |record| {
+            let (now, is_known) =
+                (C::now(), record.phase.get() == record::Phase::Active || record.is_running());
+            now.checked_sub(stopwatch::ticks::<C>(now as u32, record.started.get()).into())
+                .filter(|_| is_known)
+        })
     }
 
-    #[cfg(feature = "embassy-plain")]
-    pub(crate) fn set_latest_arrival(&self, task: usize, tick: u64) {
-        self.lock(|state| state.records.as_mut()[task].latest_arrival = Some(tick));
-    }
-
-    /// The job's time stamp may have been taken `lateness` after its release.
-    pub(crate) fn judge(&self, job: &Job<C>, usage: &Usage, lateness: u64) {
-        let task = &T::TASKS[job.index].figures;
-        let arrival = self.lock(|state| state.stopwatch).arrival(job);
-        let response = elapsed(arrival, usage.end);
-        let doubt = match self.since_tick {
-            Some(_) => 0,
-            None => usage.pieces.saturating_mul(tick_nanos::<C>()),
-        };
-        let miss = response > task.deadline;
-        let overrun = usage.execution.saturating_sub(doubt) > task.wcet;
-
-        let early = self.lock(|state| {
-            let record = &mut state.records.as_mut()[job.index];
-            let early =
-                record.arrive::<T, C>(state.arrivals.as_mut(), job.index, arrival, lateness);
-            record.finish(usage.execution, response, overrun, miss);
-            early
-        });
-
-        // Causes come before their effect.
-        if let Some((distance, least)) = early {
-            self.report(task, ViolationKind::EarlyArrival, distance, least);
-        }
-        if overrun {
-            self.report(task, ViolationKind::Overrun, usage.execution, task.wcet);
-        }
-        if miss {
-            self.report(task, ViolationKind::Miss, response, task.deadline);
-        }
-    }
-
+    /// Times are nanoseconds.
     #[cold]
-    fn report(&self, task: &Figures, kind: ViolationKind, measured: u64, limit: u64) {
-        if let Some(hook) = self.hook {
-            hook(Violation {
-                task: task.name,
-                kind,
-                measured: Duration::from_nanos(measured),
-                limit: Duration::from_nanos(limit),
-            });
+    fn report(&self, task: usize, kind: ViolationKind, measured: u64, limit: u64) {
+        self.with_record(task, |record| record.count(kind));
+        if let Some(hook) = self.hook.filter(|_| !T::IS_FOR_MEASURING) {
+            let [measured, limit] = [measured, limit].map(Duration::from_nanos);
+            hook(Violation { task: T::TASKS[task].name(), kind, measured, limit });
         }
     }
 
-    fn lock<R>(&self, f: impl FnOnce(&mut State<T>) -> R) -> R {
-        critical_section::with(|cs| f(&mut self.state.borrow_ref_mut(cs)))
+    fn with_record<R>(&self, task: usize, f: impl FnOnce(&Record) -> R) -> R {
+        self.lock(|state| f(&state.records.as_ref()[task]))
+    }
+
+    #[inline(always)]
+    fn lock<R>(&self, f: impl FnOnce(&State<T>) -> R) -> R {
+        critical_section::with(
+            #[inline(always)]
+            |cs| f(self.state.borrow(cs)),
+        )
+    }
+}
+
+impl<T: Table, C: Clock, F: FineClock> Watcher for Monitor<T, C, F>
+where
+    Self: Sync,
+{
+    fn around(&self, exception: u16) {
+        let start = self.start_stretch();
+        vectors::run_handler(exception);
+        self.end_handler(start, true);
     }
 }
 
@@ -243,7 +444,7 @@ impl<T: Table, C: Clock> Default for Monitor<T, C> {
     }
 }
 
-impl<T: Table, C: Clock> fmt::Debug for Monitor<T, C> {
+impl<T: Table, C: Clock, F: FineClock> fmt::Debug for Monitor<T, C, F> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let tasks = T::TASKS.iter();
         f.debug_map().entries(tasks.map(|task| (task.name(), self.stats(*task)))).finish()

@@ -1,98 +1,150 @@
-//! What the monitor keeps of one task. Times are nanoseconds.
+//! What the monitor keeps of one task, and what the usual job does to that.
+//!
+//! The fields are cells, since a borrow's flag would cost a tenth of all that a job pays.
 
-use core::time::Duration;
+use core::cell::Cell;
 
-use super::Stats;
-use super::stopwatch::{elapsed, tick_nanos};
+use super::ViolationKind;
+use super::stopwatch::{GRAIN, Instant, Usage, ticks};
+use crate::Clock;
+use crate::runtime::arrivals::Stamp;
 use crate::runtime::ring::Ring;
 use crate::table::Blank;
-use crate::task::{After, Release};
-use crate::{Clock, Table};
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Phase {
+    /// No job has ended.
+    Unseen,
+    /// Nor in the time that a task has for setting up.
+    Overdue,
+    /// None has for long enough that the next cannot be early.
+    Forgotten,
+    Active,
+}
+
+/// Arrivals are in ticks, and the other times in the units of the stopwatch. The order of the fields
+/// lets a job load two at once.
+#[repr(C)]
 pub(super) struct Record {
-    jobs: u64,
-    longest_execution: u64,
-    longest_response: u64,
-    misses: u32,
-    overruns: u32,
-    early_arrivals: u32,
-    /// The latest arrivals, as many as a burst has.
-    arrivals: Ring,
-    /// The tick, even if that job has not ended.
-    #[cfg(feature = "embassy-plain")]
-    pub latest_arrival: Option<u64>,
+    /// The task has stalled so long after `started`.
+    pub patience: Cell<u32>,
+    /// The arrival of the job that started last, and the billionths of a tick by which that was later.
+    pub started: Cell<u32>,
+    pub fraction: Cell<u32>,
+    /// The most ticks of a response that can be counted.
+    pub reach: Cell<u32>,
+    /// The arrival of the job that ended last, and the least gap to the next that is not early at all.
+    pub ended: Cell<u32>,
+    pub gap: Cell<u32>,
+    pub period: Cell<u32>,
+    /// A job that is early by less needs no closer look. Zero has every job get one.
+    pub slack: Cell<u32>,
+    pub wcet: Cell<u32>,
+    /// Without the cost of one stretch.
+    pub longest_execution: Cell<u32>,
+    pub deadline: Cell<u32>,
+    pub longest_response: Cell<u32>,
+    pub jobs: Cell<u64>,
+    /// In nanoseconds, a response beyond the reach, which is all that is known of that job.
+    pub beyond_reach: Cell<u64>,
+    /// The most that the table's overheads have explained of a job that was disturbed.
+    pub allowance: Cell<u32>,
+    /// When it last ended a job before that was to arrive.
+    pub premature: Cell<Option<u32>>,
+    /// The latest arrivals of a task with a burst.
+    pub burst: Cell<Ring>,
+    /// For each [`ViolationKind`].
+    pub violations: [Cell<u32>; 5],
+    pub phase: Cell<Phase>,
+    pub stamp: Cell<Stamp>,
 }
 
 impl Blank for Record {
+    #[allow(clippy::declare_interior_mutable_const, reason = "each use is a new value")]
     const BLANK: Self = Self {
-        jobs: 0,
-        longest_execution: 0,
-        longest_response: 0,
-        misses: 0,
-        overruns: 0,
-        early_arrivals: 0,
-        arrivals: Ring::BLANK,
-        #[cfg(feature = "embassy-plain")]
-        latest_arrival: None,
+        patience: Cell::new(0),
+        started: Cell::new(0),
+        fraction: Cell::new(0),
+        reach: Cell::new(0),
+        ended: Cell::new(0),
+        gap: Cell::new(0),
+        period: Cell::new(0),
+        slack: Cell::new(0),
+        wcet: Cell::new(0),
+        longest_execution: Cell::new(0),
+        deadline: Cell::new(0),
+        longest_response: Cell::new(0),
+        jobs: Cell::new(0),
+        beyond_reach: Cell::new(0),
+        allowance: Cell::new(0),
+        premature: Cell::new(None),
+        burst: Cell::new(Ring::BLANK),
+        violations: [const { Cell::new(0) }; 5],
+        phase: Cell::new(Phase::Unseen),
+        stamp: Cell::new(Stamp::Arrival),
     };
 }
 
 impl Record {
-    /// Records an arrival of the task at `index`. If it is too early, gives its distance from the
-    /// earlier arrival and the least that the table allows.
-    pub(super) fn arrive<T: Table, C: Clock>(
-        &mut self,
-        stamps: &mut [u64],
-        index: usize,
-        arrival: u64,
-        lateness: u64,
-    ) -> Option<(u64, u64)> {
-        let (task, ring) = (&T::TASKS[index].figures, &mut self.arrivals);
-        // A link comes as the row before it ends, however soon that is.
-        if task.after != After::Nothing {
-            return None;
+    /// Records the end of the usual job. Any other gives false, and has to be [`settle`](Self::settle)d.
+    /// `execution` is its reading with the cost of all stretches but one.
+    #[inline(always)]
+    pub(super) fn end<C: Clock>(
+        &self,
+        usage: Usage,
+        execution: u32,
+        now: Instant,
+        response: u32,
+    ) -> bool {
+        let arrival = self.started.get();
+        let early = self.gap.get().saturating_sub(ticks::<C>(arrival, self.ended.get()));
+        let is_usual = early < self.slack.get()
+            && ticks::<C>(now.tick, arrival) <= self.reach.get()
+            && response <= self.deadline.get()
+            && (usage.execution <= self.wcet.get() || self.may_be_short(usage, 0));
+        if is_usual {
+            self.ended.set(arrival);
+            self.gap.set(early + self.period.get());
+            self.settle(execution, response);
         }
-        if self.jobs == 0 {
-            *ring = Ring::of::<T>(index);
-        }
-        // A stamp is rounded down to a tick, and may be taken as late as the release.
-        let may_queue = task.release == Release::Channel
-            && (task.deadline > task.period || task.burst_count > 1);
-        let slack =
-            tick_nanos::<C>() + task.jitter + if may_queue { task.deadline } else { lateness };
-        let too_soon = |earlier: Option<u64>, least: u64| {
-            let distance = elapsed(earlier?, arrival);
-            (distance + slack < least).then_some((distance, least))
-        };
-        let latest = ring.len().checked_sub(1);
-        let mut early = too_soon(latest.and_then(|at| ring.get(stamps, at)), task.burst_gap);
-        if ring.len() == task.burst_count as usize {
-            early = too_soon(ring.get(stamps, 0), task.period).or(early);
-            ring.pop();
-        }
-        ring.push(stamps, arrival);
-        self.early_arrivals = self.early_arrivals.saturating_add(early.is_some().into());
-        early
+        is_usual
     }
 
-    /// Records the end of a job.
-    pub(super) fn finish(&mut self, execution: u64, response: u64, overrun: bool, miss: bool) {
-        self.jobs += 1;
-        self.longest_execution = self.longest_execution.max(execution);
-        self.longest_response = self.longest_response.max(response);
-        self.misses = self.misses.saturating_add(miss.into());
-        self.overruns = self.overruns.saturating_add(overrun.into());
+    /// Whether a job that reads longer than its WCET may have kept it. Each preemption may have left
+    /// `leak` in the reading.
+    #[inline(always)]
+    pub(super) fn may_be_short(&self, usage: Usage, leak: u32) -> bool {
+        let doubt =
+            usage.preemptions.saturating_mul(1 + GRAIN + leak).saturating_add(usage.stretches);
+        let allowance = if usage.disturbances > 0 { self.allowance.get() } else { 0 };
+        usage.execution.saturating_sub(self.wcet.get()) <= doubt.saturating_add(allowance)
     }
 
-    pub(super) fn stats(&self) -> Stats {
-        Stats {
-            jobs: self.jobs,
-            longest_execution: Duration::from_nanos(self.longest_execution),
-            longest_response: Duration::from_nanos(self.longest_response),
-            misses: self.misses,
-            overruns: self.overruns,
-            early_arrivals: self.early_arrivals,
+    #[inline(always)]
+    pub(super) fn settle(&self, execution: u32, response: u32) {
+        self.jobs.set(self.jobs.get() + 1);
+        for (longest, time) in
+            [(&self.longest_execution, execution), (&self.longest_response, response)]
+        {
+            if time > longest.get() {
+                longest.set(time);
+            }
         }
+    }
+
+    #[inline(always)]
+    pub(super) fn is_overdue<C: Clock>(&self, now: u32) -> bool {
+        // A stamp may lie in the future.
+        let shift = 32u32.saturating_sub(C::BITS);
+        (now.wrapping_sub(self.started.get()) << shift).cast_signed() >> shift
+            > self.patience.get().cast_signed()
+    }
+
+    pub(super) fn is_running(&self) -> bool {
+        self.started.get() != self.ended.get()
+    }
+
+    pub(super) fn count(&self, kind: ViolationKind) {
+        self.violations[kind as usize].update(|count| count.saturating_add(1));
     }
 }

@@ -81,6 +81,7 @@ pub(crate) fn explain(
         diagnostic.body.extend(rounding(written, table));
     }
 
+    diagnostic.body.extend(written.origins());
     let changes = changes::find(written, table, analysis, &cause.knobs);
     if !changes.is_empty() {
         diagnostic.body.push("any one of these makes the table feasible:".to_owned());

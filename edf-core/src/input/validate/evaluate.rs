@@ -60,6 +60,8 @@ pub(super) struct Evaluator<'a> {
     pub clock: Given<Ratio>,
     /// Whether the table has no `timer`, and that has yet to be reported.
     pub lacks_timer: bool,
+    /// Whether the table names a `measured` file.
+    pub is_measured: bool,
     pub used_cycles: bool,
     /// Round every time to the unsafe side, to learn whether a failure is the rounding's.
     pub lenient: bool,
@@ -85,6 +87,7 @@ impl<'a> Evaluator<'a> {
             unit: Given::Absent,
             clock: Given::Absent,
             lacks_timer: false,
+            is_measured: false,
             used_cycles: false,
             lenient: false,
             has_rounded: false,

@@ -17,6 +17,7 @@ pub const TABLE_KEYS: &[&str] = &[
     "masked",
     "mutex_queue",
     "headroom",
+    "measured",
     "priority_levels",
     "test",
     "budget",
@@ -44,7 +45,7 @@ pub const TASK_KEYS: &[&str] = &[
 
 /// The keys of an interrupt, besides its name.
 pub const INTERRUPT_KEYS: &[&str] =
-    &["wcet", "period", "rate", "jitter", "burst", "deadline", "priority"];
+    &["wcet", "period", "rate", "jitter", "burst", "deadline", "priority", "binds"];
 
 /// Those of a hardware task that runs above the gate.
 pub(super) const HARDWARE_TASK_KEYS: &[&str] =

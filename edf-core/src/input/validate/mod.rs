@@ -89,6 +89,7 @@ impl Draft {
         }
         eval.lacks_timer =
             keys.get("timer").is_none() && !keys.is_misspelt("timer") && !raw.incomplete;
+        eval.is_measured = keys.get("measured").is_some();
         let clock_hz = settings::read_units(&keys, clock_hz, &mut eval);
         let durations = (raw.constants.iter())
             .map(|constant| {
@@ -203,7 +204,14 @@ impl Table {
     /// assert!(error.to_string().contains("did you mean `period`?"));
     /// ```
     pub fn from_toml(text: &str) -> Result<Self, InputError> {
-        let raw = read_toml(SourceFile::from_bytes(text.as_bytes(), "table").map_err(InputError)?);
+        let mut raw =
+            read_toml(SourceFile::from_bytes(text.as_bytes(), "table").map_err(InputError)?);
+        if let Some(place) = raw.key("measured").map(|entry| entry.place.clone()) {
+            raw.errors.push(Diagnostic::new(
+                &place,
+                "`measured` names a file, which only the macro and `edf` read",
+            ));
+        }
         Draft::of(&raw, Reading::AsWritten).finish(&raw).map(|valid| valid.table).map_err(
             |invalid| {
                 let texts: Vec<String> =

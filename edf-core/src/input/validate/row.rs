@@ -4,7 +4,7 @@ use super::evaluate::Evaluator;
 use super::figure::Round;
 use super::keys::{HARDWARE_TASK_KEYS, INTERRUPT_KEYS, Keys, TASK_KEYS};
 use super::resources::Resources;
-use crate::input::diagnostic::Place;
+use crate::input::diagnostic::{Diagnostic, Place};
 use crate::input::limits::MAX_JOBS_PER_PERIOD;
 use crate::input::raw::{Entry, Row, RowKind, Value, ValueKind};
 use crate::model::{MAX_TIME, Untimed};
@@ -46,6 +46,14 @@ impl<'a, 'b> RowReader<'a, 'b> {
             .and_then(|value| self.eval.positive_time("deadline", value, Round::Down));
         let priority = self.keys.entry("priority").and_then(|entry| self.priority(entry, None));
         let uses = self.keys.get("uses").map(|value| self.uses(value, wcet, resources));
+        if let Some(value) = self.keys.get("binds")
+            && self.eval.word("binds", value, "USART2").is_some_and(|name| !is_a_symbol(name))
+        {
+            self.fail::<()>(
+                &value.place,
+                "`binds` is the name of an interrupt's handler, such as `USART2`",
+            );
+        }
         Some(Interrupt {
             name: self.row.name.clone(),
             wcet: wcet?,
@@ -200,7 +208,18 @@ impl<'a, 'b> RowReader<'a, 'b> {
     fn wcet(&mut self) -> Option<Nanos> {
         match self.keys.get("wcet") {
             Some(value) => self.eval.positive_time("wcet", value, Round::Up),
-            None => self.missing(&["wcet"]),
+            None if self.row.incomplete || self.keys.is_misspelt("wcet") => None,
+            None => {
+                let title =
+                    format!("{} {} has no `wcet`", self.row.kind.noun(), quoted(&self.row.name));
+                let advice = if self.eval.is_measured {
+                    "it has not been measured: state it, or have it run during `edf measure`"
+                } else {
+                    "state it, or give the table `measured = \"measured.toml\"` and take it from the chip with `edf measure`"
+                };
+                self.eval.errors.push(Diagnostic::new(&self.row.place, title).with_line(advice));
+                None
+            }
         }
     }
 
@@ -338,4 +357,9 @@ impl<'a, 'b> RowReader<'a, 'b> {
         }
         Some(self.eval.whole("priority", &entry.value, 0, u32::MAX.into())? as u32)
     }
+}
+
+fn is_a_symbol(name: &str) -> bool {
+    name.starts_with(|c: char| c.is_ascii_alphabetic() || c == '_')
+        && name.chars().all(|c| c.is_ascii_alphanumeric() || "_:".contains(c))
 }

@@ -34,7 +34,8 @@ pub struct App {
     pub init: Option<AppTask>,
     /// Of the attribute.
     pub(super) span: Span,
-    pub(super) dispatchers: Vec<Ident>,
+    /// The interrupts that run its async tasks.
+    pub dispatchers: Vec<Ident>,
     pub(super) resources: Resources,
     /// The resources that only tasks have which are not compiled in.
     pub(super) orphans: Vec<Ident>,
@@ -141,6 +142,12 @@ impl App {
 
     pub(crate) fn loops_on_delays(&self, name: &str) -> bool {
         self.task(name).is_some_and(|task| matches!(task.body.endless, Some(Loop::Delays(..))))
+    }
+
+    /// Whether the gate or `Periodic` releases any of its tasks.
+    #[must_use]
+    pub fn has_a_runtime(&self) -> bool {
+        self.tasks.iter().any(|task| task.gated.is_some() || !task.body.runs_on.is_empty())
     }
 
     pub(crate) fn has_sleepers(&self) -> bool {

@@ -217,7 +217,7 @@ fn kind_of_loop(body: &[Word]) -> Loop {
 }
 
 /// Each awaited `delay` whose length is written out: where it stands, and that length.
-fn delays(words: &[Word]) -> impl Iterator<Item = (usize, Nanos)> {
+pub(super) fn delays(words: &[Word]) -> impl Iterator<Item = (usize, Nanos)> {
     let calls = words.sure(&["::", "delay", "("]).filter(|&at| is_awaited(words, at + 2));
     calls.filter_map(|at| Some((at, duration(&words[words.inside(at + 2)])?)))
 }

@@ -112,7 +112,9 @@ impl Before<'_> {
     /// Code without timing states each hold that can block a task, or else `background` stands for it.
     pub(super) fn check_untimed_holds(&mut self) {
         // A `background` with a mistake has been reported.
-        if self.raw.key("background").is_some() && self.table.settings.background != Some(0) {
+        let is_stated =
+            self.raw.key("background").is_some() && !self.raw.is_measured(None, "background");
+        if is_stated && self.table.settings.background != Some(0) {
             return;
         }
         let unstated = unstated_holds(&self.pairs, self.table);

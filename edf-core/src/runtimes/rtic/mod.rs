@@ -8,6 +8,7 @@ mod body;
 mod device;
 mod fields;
 mod handlers;
+mod jobs;
 mod locks;
 mod mutexes;
 mod pair;
@@ -23,6 +24,7 @@ pub(super) use self::app::{refuse_above, refuse_constant, refuse_without_attribu
 pub use self::device::{Claim, Condition, StartedClock};
 pub use self::fields::{FieldUse, Need};
 pub(super) use self::handlers::promote_hardware_tasks;
+pub use self::jobs::JobStarts;
 pub(super) use self::locks::leans_on_background;
 use self::pair::{Checker, pairs};
 pub use self::task::AppTask;
@@ -45,6 +47,8 @@ pub struct AppSetup {
     pub conditions: Vec<Condition>,
     /// To check at the end of `init`.
     pub clocks: Vec<StartedClock>,
+    /// The path of one whose time a build for measuring can go by, at the end of `init`.
+    pub first_clock: Option<proc_macro2::TokenStream>,
     /// For the compiler to check.
     pub fields: Vec<FieldUse>,
     pub(super) at_the_top: Option<(u32, Masking)>,
@@ -89,6 +93,7 @@ pub(super) fn confirm(
     rules: &Rules,
     analysis: &Analysis,
     clocks: &[Monotonic],
+    is_for_measuring: bool,
     errors: &mut Errors,
 ) -> AppSetup {
     let (raw, table) = (rules.raw, rules.table);
@@ -96,7 +101,10 @@ pub(super) fn confirm(
     // Where nothing gives the rate, SysTick's usual one stands in.
     let slowest =
         clocks.iter().map(|clock| clock.hertz.or(table.settings.timer_hz).unwrap_or(1000)).min();
-    checker.check_bodies(code, slowest.map_or(0, |hertz| BILLION.div_ceil(hertz.max(1))));
+    // What a job takes and waits for is yet to be found then.
+    if !is_for_measuring {
+        checker.check_bodies(code, slowest.map_or(0, |hertz| BILLION.div_ceil(hertz.max(1))));
+    }
     if !clocks.is_empty() {
         checker.check_taken_rows();
     }
@@ -116,8 +124,12 @@ pub(super) fn confirm(
     let mut conditions: Vec<Condition> = checker.levels(&priorities).into_iter().collect();
     for clock in clocks {
         conditions.extend(checker.clock_priority(clock, &priorities));
-        conditions
-            .extend(at_the_top.as_ref().and_then(|top| systick::below_the_top(rules, clock, top)));
+        conditions.extend(
+            at_the_top
+                .as_ref()
+                .filter(|_| !is_for_measuring)
+                .and_then(|top| systick::below_the_top(rules, clock, top)),
+        );
     }
     let is_open = |clock: &&Monotonic| clock.hertz.is_none() || clock.priority == Priority::Unknown;
     let open: Vec<Monotonic> = clocks.iter().filter(is_open).cloned().collect();
@@ -127,6 +139,11 @@ pub(super) fn confirm(
         priorities: app.tasks.iter().zip(&priorities).map(inserted).collect(),
         conditions,
         clocks: checker.started_clocks(&open, &priorities),
+        first_clock: checker
+            .started_clocks(clocks, &priorities)
+            .into_iter()
+            .next()
+            .map(|clock| clock.path),
         fields: fields::uses(app, &priorities),
         at_the_top,
     }

@@ -76,6 +76,11 @@ impl Before<'_> {
             } else if pair.is(RowKind::Interrupt) && !is_hardware {
                 pair.error(format!("{name} is an async task, which cannot be an interrupt"))
                     .with_line("describe it as a task, or bind it to an interrupt")
+            } else if pair.row.is_some_and(|row| row.entry("binds").is_some()) {
+                Diagnostic::new(
+                    &pair.place_of("binds"),
+                    format!("the `#[task]` of {name} says what it binds: remove `binds` here"),
+                )
             } else if is_hardware && timed.is_some_and(|task| task.suspends.count > 0) {
                 Diagnostic::new(
                     &pair.place_of("suspends"),

@@ -27,11 +27,11 @@ pub struct AppTask {
     /// The `priority` argument, and where it stands.
     pub(super) priority: Option<(u32, Span)>,
     /// The interrupt of a hardware task.
-    pub(super) binds: Option<Ident>,
+    pub binds: Option<Ident>,
     /// Whether only tasks of its own priority can spawn it.
     pub(super) is_local: bool,
     /// The resources that it must lock: those of `shared` that are neither `&x` nor `#[lock_free]`.
-    pub(super) locks: Vec<Ident>,
+    pub locks: Vec<Ident>,
     /// The other resources of `shared`.
     pub(super) unlocked: Vec<Ident>,
     /// The fields that `local` names.
@@ -116,12 +116,15 @@ impl AppTask {
         self.locals.iter().chain(&self.locks).chain(&self.unlocked)
     }
 
-    pub(super) fn is_idle(&self) -> bool {
+    /// Whether it is under `#[idle]`.
+    #[must_use]
+    pub fn is_idle(&self) -> bool {
         self.attribute.name == "idle"
     }
 
     /// Whether a dispatcher runs it, or at priority 0 the main loop.
-    pub(super) fn is_software(&self) -> bool {
+    #[must_use]
+    pub fn is_software(&self) -> bool {
         self.attribute.name == "task" && self.binds.is_none()
     }
 

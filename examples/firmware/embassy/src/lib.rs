@@ -25,14 +25,21 @@ unsafe impl InterruptNumber for Irq {
 
 const TIMEKEEPER: Irq = Irq(8);
 const ALARM: Irq = Irq(9);
+const SAMPLER: Irq = Irq(10);
+
+unsafe extern "C" {
+    /// An example that calls [`sampler::start`] has it.
+    fn DUAL_TIMER();
+}
 
 /// These take the interrupts 0 to 2, whose UARTs are not in use.
 static EXECUTORS: [InterruptExecutor; 3] = [const { InterruptExecutor::new() }; 3];
 
 #[unsafe(link_section = ".vector_table.interrupts")]
 #[unsafe(no_mangle)]
-static __INTERRUPTS: [Option<extern "C" fn()>; 10] = {
-    let mut vectors: [Option<extern "C" fn()>; 10] = [None; 10];
+static __INTERRUPTS: [Option<unsafe extern "C" fn()>; 11] = {
+    let mut vectors: [Option<unsafe extern "C" fn()>; 11] = [None; 11];
+    vectors[SAMPLER.0 as usize] = Some(DUAL_TIMER);
     vectors[0] = Some(executor::<0>);
     vectors[1] = Some(executor::<1>);
     vectors[2] = Some(executor::<2>);
@@ -93,4 +100,33 @@ pub fn start_events(period: Duration) {
     systick.clear_current();
     systick.enable_interrupt();
     systick.enable_counter();
+}
+
+/// The board's dual timer. Its first half stands in for an ADC by raising `DUAL_TIMER` at a fixed rate.
+pub mod sampler {
+    use super::{Duration, NVIC, SAMPLER, TIMER_HZ};
+
+    const LOAD: usize = 0x4000_2000;
+    const CONTROL: usize = 0x4000_2008;
+    const INTERRUPT_CLEAR: usize = 0x4000_200c;
+    /// Enabled, with its interrupt, periodic, and 32 bits wide.
+    const PERIODIC: u32 = 0xe2;
+
+    /// Raises the interrupt every `period`, at the highest priority.
+    pub fn start(period: Duration) {
+        write(LOAD, (period.as_nanos() as u32).div_ceil(1_000_000_000 / TIMER_HZ));
+        write(CONTROL, PERIODIC);
+        // SAFETY: nothing here locks by masking single interrupts.
+        unsafe { NVIC::unmask(SAMPLER) };
+    }
+
+    /// Clears the interrupt.
+    pub fn acknowledge() {
+        write(INTERRUPT_CLEAR, 1);
+    }
+
+    fn write(register: usize, value: u32) {
+        // SAFETY: the addresses above are registers that nothing else uses.
+        unsafe { (register as *mut u32).write_volatile(value) }
+    }
 }

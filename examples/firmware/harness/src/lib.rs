@@ -4,12 +4,13 @@
 
 #[cfg(target_has_atomic = "32")]
 pub mod cost;
+pub mod work;
 
 use core::time::Duration;
 
 use cortex_m_semihosting::debug;
 pub use cortex_m_semihosting::hprintln;
-use edf_feasible::{Arrivals, Clock, Edf, Monitor, Table, Task};
+use edf_feasible::{Arrivals, Clock, Edf, FineClock, Monitor, Table, Task};
 
 /// QEMU runs with `-icount shift=5`, so every instruction takes 2^5 ns: a clock of 31.25 MHz.
 pub const INSTRUCTION_NANOS: u64 = 32;
@@ -40,14 +41,14 @@ where
     loop {
         let job = arrivals.next_job();
         C::sleep_until(job.release()).await;
-        // The monitor counts interrupts as the job's own, so leave room for them.
         monitor.measure(job, || burn(task.wcet() - Duration::from_micros(130), 98));
     }
 }
 
 /// Once every task has run enough jobs, prints what the monitor measured and stops QEMU.
-pub fn report_when_done<T: Table, C: Clock>(monitor: &Monitor<T, C>) {
-    if T::TASKS.iter().any(|task| monitor.stats(*task).jobs < JOBS) {
+pub fn report_when_done<T: Table, C: Clock, F: FineClock>(monitor: &Monitor<T, C, F>) {
+    // A build for measuring runs for as long as `edf measure` wants.
+    if !T::ANALYSIS.is_proved() || T::TASKS.iter().any(|task| monitor.stats(*task).jobs < JOBS) {
         // Asking masks interrupts, so do not ask all the time.
         burn(Duration::from_micros(100), 100);
         return;
@@ -56,7 +57,7 @@ pub fn report_when_done<T: Table, C: Clock>(monitor: &Monitor<T, C>) {
     for task in T::TASKS {
         let stats = monitor.stats(*task);
         hprintln!(
-            "{} jobs={} execution_ns={} response_ns={} misses={} overruns={} early={}",
+            "{} jobs={} execution_ns={} response_ns={} misses={} overruns={} early={} stalls={}",
             task.name(),
             stats.jobs,
             stats.longest_execution.as_nanos(),
@@ -64,6 +65,7 @@ pub fn report_when_done<T: Table, C: Clock>(monitor: &Monitor<T, C>) {
             stats.misses,
             stats.overruns,
             stats.early_arrivals,
+            stats.stalls,
         );
     }
     exit(debug::EXIT_SUCCESS);

@@ -19,7 +19,7 @@ pub fn start_clock(mut systick: SYST) {
 }
 
 /// The nanoseconds since the latest tick of [`Mono`].
-pub fn since_tick() -> u32 {
+fn since_tick() -> u32 {
     // SysTick counts down, and ticks on reaching zero.
     match SYST::get_current() {
         0 => 0,

@@ -11,7 +11,7 @@ mod app {
     use lm3s_rtic::{Mono, timer};
 
     static GATE: Gate<TaskTable, Mono> = Gate::new();
-    static MONITOR: Monitor<TaskTable, Mono> = Monitor::new().with_fine_time(lm3s_rtic::since_tick);
+    static MONITOR: Monitor<TaskTable, Mono> = Monitor::new();
 
     #[shared]
     struct Shared {

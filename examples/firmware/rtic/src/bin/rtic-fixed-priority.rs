@@ -17,7 +17,7 @@ mod app {
     use harness::burn;
     use lm3s_rtic::{Mono, timer};
 
-    static MONITOR: Monitor<TaskTable, Mono> = Monitor::new().with_fine_time(lm3s_rtic::since_tick);
+    static MONITOR: Monitor<TaskTable, Mono> = Monitor::new();
 
     #[shared]
     struct Shared {

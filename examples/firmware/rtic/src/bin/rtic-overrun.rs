@@ -17,9 +17,8 @@ mod app {
     use harness::{burn, hprintln};
     use lm3s_rtic::Mono;
 
-    static MONITOR: Monitor<TaskTable, Mono> = Monitor::new()
-        .with_fine_time(lm3s_rtic::since_tick)
-        .on_violation(|violation| hprintln!("violation: {}", violation));
+    static MONITOR: Monitor<TaskTable, Mono> =
+        Monitor::new().on_violation(|violation| hprintln!("violation: {}", violation));
 
     #[shared]
     struct Shared {}

@@ -17,7 +17,7 @@ mod app {
         assert!(matches!([CONTROL.priority(), FILTER.priority(), RADIO.priority()], [3, 2, 1]));
     const ORIGIN: u64 = 10;
 
-    static MONITOR: Monitor<TaskTable, Mono> = Monitor::new().with_fine_time(lm3s_rtic::since_tick);
+    static MONITOR: Monitor<TaskTable, Mono> = Monitor::new();
 
     #[shared]
     struct Shared {}

@@ -1,6 +1,8 @@
 //! Judges what the firmware in `examples/firmware` measured under QEMU, against the analysis of
 //! its own source. `examples/firmware/run` makes the reports and then runs these tests.
 
+mod measuring;
+
 use std::collections::HashMap;
 use std::fs::read_to_string;
 use std::path::{Path, PathBuf};
@@ -54,6 +56,10 @@ fn table(binary: &str) -> Table {
     check(source, Overrides::default()).unwrap().outcome.unwrap().table
 }
 
+fn assert_no_violation(seen: &HashMap<String, u64>, context: &str) {
+    assert_eq!(["misses", "overruns", "early", "stalls"].map(|key| seen[key]), [0; 4], "{context}");
+}
+
 /// Every job burnt nearly its whole WCET, broke no figure, and ended within the analysed bound.
 fn assert_runs_as_proved(binary: &str) {
     let table = table(binary);
@@ -62,7 +68,7 @@ fn assert_runs_as_proved(binary: &str) {
         let bound = margins.response.value.unwrap();
         let context = format!("{binary}: {task:?} with a bound of {bound} ns: {seen:?}");
         assert!(seen["jobs"] >= 1000, "{context}");
-        assert_eq!([seen["misses"], seen["overruns"], seen["early"]], [0; 3], "{context}");
+        assert_no_violation(&seen, &context);
         assert!((task.wcet / 100 * 95..=task.wcet).contains(&seen["execution_ns"]), "{context}");
         assert!((seen["execution_ns"]..=bound).contains(&seen["response_ns"]), "{context}");
     }
@@ -112,7 +118,7 @@ fn every_executor_version_runs_without_sorting_by_deadline() {
     {
         for seen in ["fast", "slow"].map(|task| figures(run, task)) {
             assert!(seen["jobs"] >= 1000 && seen["execution_ns"] > 0, "{run}: {seen:?}");
-            assert_eq!([seen["misses"], seen["overruns"], seen["early"]], [0; 3], "{run}");
+            assert_no_violation(&seen, run);
         }
     }
 }

@@ -1,0 +1,74 @@
+//! Puts marks into the body of a task, which stays unparsed.
+
+use proc_macro2::{Delimiter, Group, TokenStream, TokenTree};
+use quote::quote;
+
+fn is_word(token: &TokenTree, word: &str) -> bool {
+    matches!(token, TokenTree::Ident(ident) if ident == word)
+}
+
+fn is_punct(token: &TokenTree, mark: char) -> bool {
+    matches!(token, TokenTree::Punct(punct) if punct.as_char() == mark)
+}
+
+pub(super) fn with_tokens(group: &Group, tokens: TokenStream) -> Group {
+    let mut changed = Group::new(group.delimiter(), tokens);
+    changed.set_span(group.span());
+    changed
+}
+
+/// Puts `.call` before each `.await` whose number is `chosen`. `next` counts them.
+pub(super) fn awaits(
+    tokens: TokenStream,
+    chosen: &[usize],
+    next: &mut usize,
+    call: &TokenStream,
+) -> TokenStream {
+    let mut marked: Vec<TokenTree> = Vec::new();
+    for token in tokens {
+        if is_word(&token, "await") && marked.last().is_some_and(|last| is_punct(last, '.')) {
+            if chosen.contains(next) {
+                marked.extend(quote!(#call.));
+            }
+            *next += 1;
+        }
+        marked.push(match token {
+            TokenTree::Group(group) => {
+                with_tokens(&group, awaits(group.stream(), chosen, next, call)).into()
+            }
+            token => token,
+        });
+    }
+    marked.into_iter().collect()
+}
+
+/// Puts `statement` at the start of each closure that `critical_section::with` or `interrupt::free` gets.
+pub(super) fn critical_sections(tokens: TokenStream, statement: &TokenStream) -> TokenStream {
+    let mut marked: Vec<TokenTree> = Vec::new();
+    for token in tokens {
+        let TokenTree::Group(group) = &token else {
+            marked.push(token);
+            continue;
+        };
+        let inside = critical_sections(group.stream(), statement);
+        let masks = matches!(&marked[..], [.., module, _, _, function]
+            if (is_word(module, "critical_section") && is_word(function, "with")) || (is_word(module, "interrupt") && is_word(function, "free")));
+        let closure = (masks && group.delimiter() == Delimiter::Parenthesis)
+            .then(|| in_closure(inside.clone(), statement))
+            .flatten();
+        marked.push(with_tokens(group, closure.unwrap_or(inside)).into());
+    }
+    marked.into_iter().collect()
+}
+
+fn in_closure(tokens: TokenStream, statement: &TokenStream) -> Option<TokenStream> {
+    let mut tokens: Vec<TokenTree> = tokens.into_iter().collect();
+    tokens.pop_if(|last| is_punct(last, ','));
+    let open = usize::from(is_word(tokens.first()?, "move"));
+    let close = (open + 1..tokens.len())
+        .find(|&at| is_punct(&tokens[at], '|'))
+        .filter(|_| is_punct(&tokens[open], '|'))?;
+    let has_type = is_punct(tokens.get(close + 1)?, '-') && is_punct(tokens.get(close + 2)?, '>');
+    let (head, body) = tokens.split_at(if has_type { tokens.len() - 1 } else { close + 1 });
+    Some(quote!(#(#head)* { #statement #(#body)* }))
+}

@@ -1,0 +1,120 @@
+//! What a build for measuring has besides: a recorder, a description for `edf measure`, and a warning.
+
+mod marks;
+mod rtic;
+
+use std::path::Path;
+
+use edf_core::Scheduler;
+use edf_core::frontend::Decided;
+use edf_core::frontend::code::Written;
+use edf_core::frontend::source::{RowKind, unraw};
+use proc_macro2::{Ident, Literal, TokenStream};
+use quote::{quote, quote_spanned};
+
+pub(crate) use self::rtic::Probes;
+use crate::cfg::Conditions;
+
+/// Room for so many handlers that the table does not tell of, such as the clock's and the executors'.
+const OTHER_HANDLERS: usize = 12;
+
+/// Where a table stands, so that `edf measure` can read it again.
+pub(crate) struct Origin<'a> {
+    pub module: &'a Ident,
+    pub crate_root: &'a Path,
+    pub conditions: &'a Conditions,
+}
+
+pub(crate) fn recorder(
+    written: &Written,
+    decided: &Decided,
+    origin: &Origin,
+    krate: &TokenStream,
+) -> TokenStream {
+    let (table, app) = (&decided.table, written.app.as_ref());
+    let probes = app.map(|app| Probes { app, table, krate });
+    let tasks = table.tasks().len() + probes.as_ref().map_or(0, |probes| probes.untimed().count());
+    let of_the_app = app.map_or(0, |app| {
+        app.dispatchers.len() + app.tasks.iter().filter(|task| task.binds.is_some()).count()
+    });
+    let outside = table
+        .interrupts()
+        .iter()
+        .filter(|row| app.is_none_or(|app| app.tasks.iter().all(|task| !task.is_named(&row.name))));
+    let handlers = of_the_app + outside.count() + OTHER_HANDLERS;
+    // A hold of an empty resource may be booked for others too.
+    let holds: usize = app.iter().flat_map(|app| &app.tasks).map(|task| 2 * task.locks.len()).sum();
+    let is_edf = table.settings().scheduler != Scheduler::FixedPriority;
+
+    let description = description(written, decided, probes.as_ref(), origin);
+    let (length, description) = (description.len(), Literal::byte_string(description.as_bytes()));
+    let warn = quote_spanned!(origin.module.span()=> BUILT_FOR_MEASURING);
+    quote! {
+        #[unsafe(export_name = "__EDF_RECORDS")]
+        static __EDF_RECORDS: [#krate::__private::Figure; #krate::__private::Figure::count(#tasks, #handlers, #holds)] =
+            [const { #krate::__private::Figure::blank() }; #krate::__private::Figure::count(#tasks, #handlers, #holds)];
+        #[unsafe(export_name = "__EDF_DESCRIPTION")]
+        static __EDF_DESCRIPTION: [u8; #length] = *#description;
+        static __EDF_RECORDER: #krate::__private::Recorder<#tasks, #handlers> =
+            #krate::__private::Recorder::new(&__EDF_RECORDS, &__EDF_DESCRIPTION, #is_edf);
+
+        // It stays a warning where warnings are denied.
+        #[warn(warnings, deprecated)]
+        const _: () = {
+            #[deprecated = "this firmware is built for `edf measure`, so NO DEADLINE IS PROVED: do not ship it"]
+            const BUILT_FOR_MEASURING: () = ();
+            #warn
+        };
+    }
+}
+
+/// Entries of three fields, each of which ends with a NUL. `description.rs` in edf-cli reads them.
+fn description(
+    written: &Written,
+    decided: &Decided,
+    probes: Option<&Probes>,
+    origin: &Origin,
+) -> String {
+    let (table, mut text) = (&decided.table, String::new());
+    let mut add =
+        |kind: &str, name: &str, detail: &str| text.extend([kind, "\0", name, "\0", detail, "\0"]);
+    let whole =
+        |path: &Path| std::path::absolute(path).unwrap_or_default().to_string_lossy().into_owned();
+
+    add("version", "1", "");
+    let source = proc_macro::Span::call_site().local_file().unwrap_or_default();
+    add("table", &origin.module.to_string(), &whole(&source));
+    add("root", &whole(origin.crate_root), "");
+    written
+        .measured
+        .iter()
+        .for_each(|measured| add("measured", &measured.name, &whole(&measured.path)));
+    add("scheduler", table.settings().scheduler.name(), "");
+    table.settings().clock_hz.into_iter().for_each(|hertz| add("clock", &hertz.to_string(), ""));
+    origin
+        .conditions
+        .answers()
+        .for_each(|(condition, holds)| add("cfg", &condition, if holds { "on" } else { "" }));
+    for row in written.raw.rows_of(RowKind::Task) {
+        add("task", &row.name, &written.handler_of(row).unwrap_or_default());
+    }
+    for row in written.raw.rows_of(RowKind::Interrupt) {
+        add("interrupt", &row.name, &written.handler_of(row).unwrap_or_default());
+    }
+    if let Some(probes) = probes {
+        probes.untimed().for_each(|task| add("untimed", &unraw(&task.name), ""));
+        probes.resources().iter().for_each(|resource| add("resource", &unraw(resource), ""));
+        probes.app.dispatchers.iter().for_each(|symbol| add("dispatcher", &unraw(symbol), ""));
+        for task in &probes.app.tasks {
+            let name = unraw(&task.name);
+            task.binds.iter().for_each(|symbol| add("hardware", &name, &unraw(symbol)));
+            task.locks.iter().for_each(|resource| add("lock", &name, &unraw(resource)));
+            if task.is_idle() {
+                add("idle", &name, "");
+            } else if task.is_foreign() && task.is_software() {
+                add("foreign", &name, "");
+            }
+        }
+    }
+    text
+}
