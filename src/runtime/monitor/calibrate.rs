@@ -19,7 +19,7 @@ impl<T: Table, C: Clock, F: FineClock> Monitor<T, C, F> {
 
     #[cold]
     fn time_an_empty_job(&self) {
-        let now = self.lock(|state| {
+        let now = self.lock(|_| {
             F::start();
             C::now()
         });
