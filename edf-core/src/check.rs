@@ -108,6 +108,10 @@ fn decide(written: &Written, overrides: Overrides) -> Result<Decided, Invalid> {
     }
     let analysis = analyse(&table);
     let setup = written.confirm(&table, &analysis)?;
+    let late = written.check_set_ups(&table, &analysis);
+    if !late.is_empty() {
+        return Err(Invalid::new(late, &table));
+    }
     let explanation = explain(written, &table, &analysis);
     let assumptions =
         [notes::assumptions(&table), setup.assumptions.clone(), written.assumed_of_measurements()]

@@ -66,7 +66,7 @@ fn expand(arguments: &TokenStream, item: TokenStream, overrides: Overrides) -> T
     let file = own_file();
     let file = file.as_ref().map(|file| file.text.as_str());
     let source = Source::Rust { call, file, crate_root: &crate_root, cfg: &mut conditions };
-    let (module, written, outcome) = match check(source, overrides) {
+    let (mut module, written, outcome) = match check(source, overrides) {
         Ok(Checked { module: Some(module), written, outcome }) => (module, written, outcome),
         Ok(_) => unreachable!("Rust source has a module"),
         Err(error) => return errors::one(&error).into_iter().chain(item).collect(),
@@ -87,7 +87,11 @@ fn expand(arguments: &TokenStream, item: TokenStream, overrides: Overrides) -> T
                 let doc = written.app.is_none().then(|| rustdoc::timing_table(&written, decided));
                 let mut items = descriptors.proved(decided);
                 items.extend(measured_file(&written));
+                items.extend(measuring::same_profile(&written));
                 if written.is_for_measuring {
+                    if written.app.is_some() {
+                        module.items = measuring::with_timed_sections(module.items, &krate);
+                    }
                     let origin = Origin {
                         module: &module.name,
                         crate_root: &crate_root,

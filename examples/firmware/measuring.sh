@@ -101,6 +101,12 @@ check_measuring() {
     try edf measure "$binaries/examples/rtic-measure" --log "$here/target/records.log" >"$reports/log-other-image"
     sed 5d "$here/target/records.log" | try edf measure "$binaries/examples/rtic-accuracy" --log - >"$reports/log-garbled"
 
+    for cfg in set-up late-yield long-mask wait-in-helper work-in-helper none; do
+        measure_by_log rtic-traps measured "trap=\"$cfg\"" >"$reports/trap-$cfg"
+    done
+    try build_example rtic-traps measured -C debug-assertions >"$reports/trap-profile"
+    firmware_cargo clippy --manifest-path rtic/Cargo.toml --example rtic-traps --features measured -- --deny warnings
+
     measure_by_log embassy-recorded deadlines,measured silent >"$reports/recorded-silent"
     for cfg in cooperative gate; do
         measure_by_log embassy-recorded deadlines,measured $cfg >"$reports/recorded-$cfg"

@@ -272,6 +272,9 @@ impl<const TASKS: usize, const HANDLERS: usize> Book<TASKS, HANDLERS> {
                 } else {
                     self.wakers = self.wakers.wrapping_add(1);
                     sheet.sample(Kind::Execution, length(own));
+                    if handler.exception != nvic::SYSTICK {
+                        self.note_ticks(sheet, length(own));
+                    }
                     if !nvic::has_pending() {
                         sheet.sample(Kind::Quiet, length(own));
                     }
@@ -318,6 +321,7 @@ impl<const TASKS: usize, const HANDLERS: usize> Book<TASKS, HANDLERS> {
     #[inline(never)]
     fn release(&mut self, figures: &'static [Figure], own: u32, resource: Option<u8>) {
         let held = length(self.running.own.wrapping_sub(own));
+        self.note_ticks(self.sheet(figures), held);
         match resource {
             Some(resource)
                 if self.sheet(figures).hold(
@@ -330,6 +334,15 @@ impl<const TASKS: usize, const HANDLERS: usize> Book<TASKS, HANDLERS> {
         }
         (self.holds, self.has_ended, self.ended_began) =
             (self.holds.saturating_sub(1), true, self.holds_began);
+    }
+
+    /// Something of that `length` has ended, which may have kept SysTick waiting.
+    #[inline(always)]
+    fn note_ticks(&self, sheet: Sheet, length: u32) {
+        if self.clocks.counts_by_the_clock() {
+            let is_across = nvic::is_systick_pending();
+            sheet.sample(if is_across { Kind::AcrossATick } else { Kind::WithinATick }, length);
+        }
     }
 
     /// Between two jobs it is the runtime that masks.

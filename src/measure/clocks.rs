@@ -205,7 +205,13 @@ impl Clocks {
         self.has_probe && systick::period() == PROBE
     }
 
-    /// The flags for that case.
+    /// Whether nothing would show that masking has hidden whole ticks.
+    #[inline(always)]
+    pub(super) fn counts_by_the_clock(&self) -> bool {
+        matches!(self.counter, Counter::Clock)
+    }
+
+    /// The flags for a probe that was lost.
     pub(super) fn lost_flags(&self) -> u32 {
         match self.counter {
             _ if !self.has_probe || self.is_probing() => 0,

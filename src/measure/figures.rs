@@ -38,6 +38,12 @@ pub(super) enum Kind {
     Span = b's',
     /// Its priority; higher wins. A task has it once a job has started.
     Urgency = b'u',
+    /// Where only SysTick counts: a hold or a handler that left its tick pending, and one that did not.
+    /// The first may have been longer by any number of ticks.
+    AcrossATick = b'x',
+    WithinATick = b'z',
+    /// What a task did before its first job.
+    SetUp = b'b',
     /// The part of a job in one poll.
     Poll = b'p',
     /// How often a job waited, and for how many parts in all: at most, and at least.
@@ -82,6 +88,7 @@ pub(super) mod flag {
     /// A handler or a figure found no room.
     pub const FULL: u32 = 1 << 6;
     pub const COUNTS_CYCLES: u32 = 1 << 7;
+    pub const DEBUG_ASSERTIONS: u32 = 1 << 8;
 }
 
 impl Kind {
@@ -96,20 +103,23 @@ impl Kind {
             Self::Urgency | Self::Timer => 4,
             Self::Poll | Self::Dispatch => 5,
             Self::Waits | Self::Quiet | Self::TimerHandler => 6,
-            Self::Waited | Self::Address => 7,
-            Self::WaitedAtLeast => 8,
-            Self::Way => 9,
-            Self::VainPolls => 10,
-            Self::Vain => 11,
-            Self::Yields => 12,
+            Self::AcrossATick => 7,
+            Self::WithinATick => 8,
+            Self::Waited | Self::Address => 9,
+            Self::WaitedAtLeast => 10,
+            Self::Way => 11,
+            Self::VainPolls => 12,
+            Self::Vain => 13,
+            Self::Yields => 14,
+            Self::SetUp => 15,
         }
     }
 }
 
 /// How many figures each kind of owner has.
-const OF_ALL: usize = 7;
-const OF_A_TASK: usize = 13;
-const OF_A_HANDLER: usize = 8;
+const OF_ALL: usize = 9;
+const OF_A_TASK: usize = 16;
+const OF_A_HANDLER: usize = 10;
 
 /// One figure.
 #[derive(Debug)]

@@ -39,6 +39,7 @@ pub struct Recorder<const TASKS: usize, const HANDLERS: usize> {
     description: &'static [u8],
     /// Whether the scheduler is EDF, of either kind.
     runtime_polls_in_vain: bool,
+    has_debug_assertions: bool,
     is_starting: AtomicBool,
     is_running: AtomicBool,
 }
@@ -46,12 +47,18 @@ pub struct Recorder<const TASKS: usize, const HANDLERS: usize> {
 impl<const TASKS: usize, const PLACES: usize> Recorder<TASKS, PLACES> {
     /// One that has not begun.
     #[must_use]
-    pub const fn new(figures: &'static [Figure], description: &'static [u8], is_edf: bool) -> Self {
+    pub const fn new(
+        figures: &'static [Figure],
+        description: &'static [u8],
+        is_edf: bool,
+        has_debug_assertions: bool,
+    ) -> Self {
         Self {
             book: Mutex::new(RefCell::new(Book::NEW)),
             figures,
             description,
             runtime_polls_in_vain: is_edf,
+            has_debug_assertions,
             is_starting: AtomicBool::new(false),
             is_running: AtomicBool::new(false),
         }
@@ -70,6 +77,7 @@ impl<const TASKS: usize, const PLACES: usize> Recorder<TASKS, PLACES> {
         core::hint::black_box(self.description);
         let facts = Sheet::of_all(self.figures);
         let (clocks, flags) = Clocks::start(wall, facts);
+        let flags = flags | if self.has_debug_assertions { flag::DEBUG_ASSERTIONS } else { 0 };
         self.with(|book| {
             (book.clocks, book.runtime_polls_in_vain) = (clocks, self.runtime_polls_in_vain)
         });

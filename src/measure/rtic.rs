@@ -1,7 +1,7 @@
 //! What the macro puts into an RTIC app that is built for measuring.
 
 use core::future::poll_fn;
-use core::pin::Pin;
+use core::pin::{Pin, pin};
 
 use super::recorder::{self, Event, Record};
 
@@ -37,6 +37,28 @@ pub trait NextJob: IntoFuture + Sized {
             let output = self.await;
             recorder.note(Event::StartJob);
             output
+        }
+    }
+
+    /// The same, where the future may do more than wait for a release. The job starts when it first
+    /// wakes the task.
+    fn __edf_next_job_on_waking(self, recorder: &dyn Record) -> impl Future<Output = Self::Output> {
+        async move {
+            let (mut future, mut is_first) = (pin!(self.into_future()), true);
+            poll_fn(|cx| {
+                if !is_first {
+                    recorder.note(Event::StartJob);
+                }
+                let poll = future.as_mut().poll(cx);
+                if core::mem::take(&mut is_first) {
+                    recorder.note(Event::EndJob);
+                    if poll.is_ready() {
+                        recorder.note(Event::StartJob);
+                    }
+                }
+                poll
+            })
+            .await
         }
     }
 }

@@ -33,6 +33,8 @@ pub(super) struct Task {
     yields: u32,
     /// A bit for each pause of a job, in their order, that has been seen to be a yield.
     known_yields: u32,
+    /// The same for those that were booked as waits, with every bit once one surely was.
+    booked_waits: u32,
     /// How many things that may wake it had run when it was last polled.
     wakers: u32,
     /// When its latest poll ended, unless the core has been halted since.
@@ -64,6 +66,7 @@ impl Task {
         waited: [0; 2],
         yields: 0,
         known_yields: 0,
+        booked_waits: 0,
         wakers: 0,
         paused: None,
         way: 0,
@@ -121,13 +124,18 @@ impl Task {
         let pause = 1 << (self.waits + self.yields).min(31);
         if woke_itself && self.known_yields & pause == 0 {
             self.known_yields |= pause;
-            [Kind::Waits, Kind::Waited, Kind::WaitedAtLeast]
-                .into_iter()
-                .for_each(|kind| sheet.forget(kind));
+            if self.booked_waits & !self.known_yields == 0 {
+                [Kind::Waits, Kind::Waited, Kind::WaitedAtLeast]
+                    .into_iter()
+                    .for_each(|kind| sheet.forget(kind));
+            }
         }
-        woke_itself
-            || (self.known_yields & pause != 0
-                && self.paused.is_none_or(|paused| began <= paused.end))
+        let has_rested = self.paused.is_some_and(|paused| began > paused.end);
+        let is_a_yield = woke_itself || (self.known_yields & pause != 0 && !has_rested);
+        if !is_a_yield {
+            self.booked_waits |= if has_rested { u32::MAX } else { pause };
+        }
+        is_a_yield
     }
 
     /// A poll in vain belongs to the next job, unless the runtime is known to cause it.
@@ -141,7 +149,7 @@ impl Task {
     ) {
         let time = self.unbooked(own);
         match self.phase {
-            Phase::SetUp => {}
+            Phase::SetUp => self.way = self.way.saturating_add(time),
             Phase::Job => {
                 sheet.sample(Kind::Poll, time);
                 (self.execution, self.paused) = (self.execution.saturating_add(time), Some(now()));
@@ -167,6 +175,8 @@ impl Task {
         if self.phase == Phase::Between {
             sheet.sample(Kind::Way, way);
             sheet.sample(Kind::VainPolls, take(&mut self.vain_polls));
+        } else {
+            sheet.sample(Kind::SetUp, way);
         }
         // One that follows the last within a poll may have waited for as long as that.
         let arrival = stamp.unwrap_or(When { began: self.earliest, end: now });

@@ -138,3 +138,20 @@ fn each_way_for_measuring_to_go_wrong_is_named() {
         );
     }
 }
+
+#[test]
+#[ignore = "run by examples/firmware/run"]
+fn what_is_easy_to_overlook_in_a_measurement_gives_no_proof() {
+    assert!(report("trap-none").contains("app: feasible"), "{}", report("trap-none"));
+    for (trap, reason) in [
+        ("set-up", "`slow` worked for 9.0"),
+        ("late-yield", "`slow` can take"),
+        ("long-mask", "`slow` kept SysTick waiting"),
+        ("wait-in-helper", "`helped` waits in mid-job, but for how long is not measured"),
+        ("work-in-helper", "helped: wcet 4.0"),
+        ("profile", "this build has debug assertions"),
+    ] {
+        let text = report(&format!("trap-{trap}"));
+        assert!(text.contains(reason) && text.contains("exit status"), "{trap}: {text}");
+    }
+}

@@ -31,6 +31,7 @@ impl<const LINKS: bool> Table for Room<LINKS> {
         context_switch: 0,
         background: None,
         headroom_ppm: 0,
+        is_proved: true,
     });
     const TASKS: &'static [Task<Edf>] = &[task(Figures {
         backlog: BACKLOG,

@@ -79,12 +79,15 @@ pub fn run(records: &Records, description: &Description, image: &Image) -> Resul
         timer.map_or(counter, |timer| Rate(u128::from(timer.value) * u128::from(timer.samples), 1));
     let converter = Converter { records, description, image, counter, wall, cycles };
 
+    converter.refuse_lost_ticks()?;
+
     let mut figures = Measurements::new(Setting {
         scheduler: description.scheduler,
         clock_hz,
         timer_hz: timer.map(|timer| timer.value.into()),
         on_embassy: records.has(flag::EMBASSY),
         only_at_ticks: records.has(flag::SYSTICK),
+        has_debug_assertions: records.has(flag::DEBUG_ASSERTIONS),
     });
     converter.tasks(&mut figures);
     converter.handlers(&mut figures);
@@ -131,6 +134,28 @@ impl Converter<'_> {
         self.time(owner, kind).map_or(0, |seen| seen.value)
     }
 
+    /// A stretch that left SysTick pending is believed only if others about as long did not.
+    fn refuse_lost_ticks(&self) -> Result<(), String> {
+        let is_doubtful = |&(owner, _, across): &(Owner, u8, Record)| {
+            let within = self.records.get(owner, kind::WITHIN_A_TICK);
+            within.is_none_or(|within| {
+                u64::from(across.value) > u64::from(within.value) * 3 / 2 + RECORDER
+            })
+        };
+        let Some((owner, ..)) = self.records.all(kind::ACROSS_A_TICK).find(is_doubtful) else {
+            return Ok(());
+        };
+        let name = match owner {
+            Owner::Thread => Some("idle"),
+            Owner::Task(index) => self.description.task_name(index),
+            Owner::Handler(_) => self.hardware_task(owner).or(self.symbols(owner).first().copied()),
+        };
+        Err(format!(
+            "`{}` kept SysTick waiting, perhaps for whole ticks, which the clock then loses, and nothing else counts here: shorten its critical section, or have it timed by a free-running timer, with `edf_feasible::measure_by`",
+            name.unwrap_or("a handler")
+        ))
+    }
+
     /// What tasks and handlers both have.
     fn runs(&self, owner: Owner, figures: &mut Figures) {
         for (key, kind) in
@@ -155,7 +180,14 @@ impl Converter<'_> {
             figures.extend(self.time(owner, kind::POLL).map(|seen| (Key::Poll, seen)));
             figures.extend(self.time(owner, kind::MASKED).map(|seen| (Key::Masked, seen)));
             figures.insert(Key::Waits, Seen::exact(waits.value.into(), waits.samples.into()));
-            if let Some(waited) = self.time(owner, kind::WAITED).filter(|_| waits.value > 0) {
+            let longest_job = figures.get(&Key::Wcet).map_or(0, |wcet| wcet.value);
+            let set_up = self.time(owner, kind::SET_UP).filter(|seen| seen.value > longest_job);
+            figures.extend(set_up.map(|seen| (Key::SetUp, seen)));
+            let is_sure =
+                self.description.all("guessed").all(|(name, _)| folded(name) != folded(&row.name));
+            if let Some(waited) =
+                self.time(owner, kind::WAITED).filter(|_| waits.value > 0 && is_sure)
+            {
                 // Interrupts may have been masked when a wait ended.
                 let at_least = self
                     .wall
@@ -365,7 +397,7 @@ impl Converter<'_> {
         );
         note(
             all.setting.only_at_ticks,
-            "in code that the app calls, masking is seen only where a tick meets it: state `non_preemptive` for a task that masks there, as logging through RTT does",
+            "outside the app, masking is seen only where a tick meets it, and without a DWT whole ticks of it are lost: state `non_preemptive` and `wcet` for a task that masks there for long, as logging through RTT does",
         );
         note(
             all.setting.timer_hz.is_some() && !all.overheads.contains_key(&Key::Wake),

@@ -16,8 +16,7 @@ pub fn read(path: &Path, image: &Image) -> Result<Records, String> {
     let mut bytes = bytes.map_err(|why| format!("cannot read `{name}`: {why}"))?;
     // The lines are ASCII, so this is all that UTF-16 needs.
     bytes.retain(|&byte| byte != 0);
-    let lines: Vec<[u32; 3]> =
-        String::from_utf8_lossy(&bytes).split("edf:").skip(1).filter_map(words).collect();
+    let lines = lines(&String::from_utf8_lossy(&bytes));
 
     let is_whole = |set: &&[[u32; 3]]| match set {
         [all @ .., [end, sum, _]] => *end == !MAGIC && hash(all.iter().flatten().copied()) == *sum,
@@ -45,6 +44,10 @@ pub fn read(path: &Path, image: &Image) -> Result<Records, String> {
     Ok(Records::new(&set[1..set.len() - 1]))
 }
 
+fn lines(text: &str) -> Vec<[u32; 3]> {
+    text.match_indices("edf:").filter_map(|(at, mark)| words(&text[at + mark.len()..])).collect()
+}
+
 fn words(line: &str) -> Option<[u32; 3]> {
     let mut words = line.get(..26)?.split(':').map(|word| u32::from_str_radix(word, 16).ok());
     Some([words.next()??, words.next()??, words.next()??])
@@ -53,4 +56,13 @@ fn words(line: &str) -> Option<[u32; 3]> {
 /// The firmware's.
 fn hash(words: impl Iterator<Item = u32>) -> u32 {
     words.fold(0, |hash, word| (hash ^ word).wrapping_mul(0x0100_0193))
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn a_word_may_end_as_a_line_starts() {
+        let text = "INFO edf:00000edf:00001edf:00000002\nedf:00000003:00000004:00000005\n";
+        assert_eq!(super::lines(text), [[0xedf, 0x1edf, 2], [3, 4, 5]]);
+    }
 }

@@ -12,6 +12,9 @@ pub mod kind {
     pub const GAP: u8 = b'g';
     pub const SPAN: u8 = b's';
     pub const URGENCY: u8 = b'u';
+    pub const ACROSS_A_TICK: u8 = b'x';
+    pub const WITHIN_A_TICK: u8 = b'z';
+    pub const SET_UP: u8 = b'b';
     pub const POLL: u8 = b'p';
     pub const WAITS: u8 = b'n';
     pub const WAITED: u8 = b'w';
@@ -40,6 +43,7 @@ pub mod flag {
     pub const CLOCK_STANDS: u32 = 1 << 5;
     pub const FULL: u32 = 1 << 6;
     pub const COUNTS_CYCLES: u32 = 1 << 7;
+    pub const DEBUG_ASSERTIONS: u32 = 1 << 8;
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]

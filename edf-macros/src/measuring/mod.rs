@@ -12,7 +12,7 @@ use edf_core::frontend::source::{RowKind, unraw};
 use proc_macro2::{Ident, Literal, TokenStream};
 use quote::{quote, quote_spanned};
 
-pub(crate) use self::rtic::Probes;
+pub(crate) use self::rtic::{Probes, with_timed_sections};
 use crate::cfg::Conditions;
 
 /// Room for so many handlers that the table does not tell of, such as the clock's and the executors'.
@@ -56,7 +56,7 @@ pub(crate) fn recorder(
         #[unsafe(export_name = "__EDF_DESCRIPTION")]
         static __EDF_DESCRIPTION: [u8; #length] = *#description;
         static __EDF_RECORDER: #krate::__private::Recorder<#tasks, #handlers> =
-            #krate::__private::Recorder::new(&__EDF_RECORDS, &__EDF_DESCRIPTION, #is_edf);
+            #krate::__private::Recorder::new(&__EDF_RECORDS, &__EDF_DESCRIPTION, #is_edf, ::core::cfg!(debug_assertions));
 
         // It stays a warning where warnings are denied.
         #[warn(warnings, deprecated)]
@@ -66,6 +66,22 @@ pub(crate) fn recorder(
             #warn
         };
     }
+}
+
+/// Fails a build with debug assertions, if figures were measured without. `cargo check` still passes,
+/// since it never asks for the code of the function.
+pub(crate) fn same_profile(written: &Written) -> Option<TokenStream> {
+    let message = written.refusal_of_debug_assertions()?;
+    Some(quote! {
+        #[cfg(all(debug_assertions, target_os = "none"))]
+        const _: () = {
+            fn measured_in_another_profile<T>() {
+                const { ::core::panic!("{}", #message) }
+            }
+            #[used]
+            static USE: fn() = measured_in_another_profile::<()>;
+        };
+    })
 }
 
 /// Entries of three fields, each of which ends with a NUL. `description.rs` in edf-cli reads them.
@@ -103,6 +119,7 @@ fn description(
     }
     if let Some(probes) = probes {
         probes.untimed().for_each(|task| add("untimed", &unraw(&task.name), ""));
+        probes.guessed().for_each(|task| add("guessed", &unraw(&task.name), ""));
         probes.resources().iter().for_each(|resource| add("resource", &unraw(resource), ""));
         probes.app.dispatchers.iter().for_each(|symbol| add("dispatcher", &unraw(symbol), ""));
         for task in &probes.app.tasks {

@@ -25,6 +25,16 @@ impl Probes<'_> {
         self.table.tasks().iter().position(|row| task.is_named(&row.name))
     }
 
+    /// The tasks of which it is not sure where their jobs start.
+    pub(super) fn guessed(&self) -> impl Iterator<Item = &AppTask> {
+        self.app.tasks.iter().filter(|task| task.is_software() && task.gated.is_none()).filter(
+            |task| {
+                let row = self.row(task).map(|row| &self.table.tasks()[row]);
+                row.is_some_and(|row| matches!(task.job_starts(row), JobStarts::Guessed(_)))
+            },
+        )
+    }
+
     pub(super) fn resources(&self) -> Vec<&Ident> {
         let mut all: Vec<&Ident> = self.app.tasks.iter().flat_map(|task| &task.locks).collect();
         all.sort();
@@ -50,15 +60,11 @@ impl Probes<'_> {
     pub(crate) fn task(&self, task: &AppTask) -> AppTask {
         let (mut probed, krate) = (task.clone(), self.krate);
         let Some(TokenTree::Group(body)) = probed.tokens.last_mut() else { return probed };
-        let guard = Ident::new("_masked", Span::mixed_site());
-        let mut statements = marks::critical_sections(
-            body.stream(),
-            &quote!(let #guard = #krate::__private::rtic::Masked::begin();),
-        );
+        let mut statements = with_timed_sections(body.stream(), krate);
         // The gate shows its tasks itself.
         if task.is_software() && task.gated.is_none() {
             let (index, starts) = match self.row(task) {
-                Some(row) => (row, task.job_starts(self.table.tasks()[row].arrivals.period)),
+                Some(row) => (row, task.job_starts(&self.table.tasks()[row])),
                 None => (
                     self.table.tasks().len()
                         + self.untimed().take_while(|other| other.name != task.name).count(),
@@ -66,14 +72,13 @@ impl Probes<'_> {
                 ),
             };
             let is_one_job = starts == JobStarts::WhenSpawned;
-            if let JobStarts::At(chosen) = starts {
-                statements = marks::awaits(
-                    statements,
-                    &chosen,
-                    &mut 0,
-                    &quote!(__edf_next_job(&__EDF_RECORDER)),
-                );
-            }
+            let (chosen, method) = match starts {
+                JobStarts::WhenSpawned => (Vec::new(), quote!()),
+                JobStarts::At(chosen) => (chosen, quote!(__edf_next_job)),
+                JobStarts::Guessed(one) => (vec![one], quote!(__edf_next_job_on_waking)),
+            };
+            statements =
+                marks::awaits(statements, &chosen, &mut 0, &quote!(#method(&__EDF_RECORDER)));
             let inner = marks::with_tokens(body, statements);
             statements = quote! {
                 #[allow(unused_imports)]
@@ -146,4 +151,10 @@ impl Probes<'_> {
             }
         }
     }
+}
+
+/// `code`, with each critical section in it timed.
+pub(crate) fn with_timed_sections(code: TokenStream, krate: &TokenStream) -> TokenStream {
+    let guard = Ident::new("_masked", Span::mixed_site());
+    marks::critical_sections(code, &quote!(let #guard = #krate::__private::rtic::Masked::begin();))
 }

@@ -50,9 +50,11 @@ async fn fast() {
 async fn slow() {
     #[cfg(cooperative)]
     JOBS.on_signal(SLOW, async |job| {
+        // With the longer parts, `fast` runs at the last yield.
+        let micros = if MONITOR.stats(SLOW).jobs % 2 == 0 { 700 } else { 400 };
         let parts = async {
             for _ in 0..3 {
-                harness::burn(Duration::from_micros(700), 100);
+                harness::burn(Duration::from_micros(micros), 100);
                 embassy_futures::yield_now().await;
             }
         };

@@ -26,6 +26,12 @@ pub(crate) fn has_pending() -> bool {
     read(CONTROL_AND_STATE) & ANY_PENDING != 0
 }
 
+/// Whether SysTick's does.
+#[cfg(feature = "measure")]
+pub(crate) fn is_systick_pending() -> bool {
+    read(CONTROL_AND_STATE) & 1 << 26 != 0
+}
+
 /// `pend` pends the clock's interrupt, unless that is SysTick. It stays pending, as after any new alarm, and no other
 /// interrupt is lost or added.
 pub(crate) fn priorities(pend: Option<fn()>) -> Priorities {

@@ -44,6 +44,8 @@ pub struct Setting {
     pub on_embassy: bool,
     /// Whether masking was sampled only at the ticks of a SysTick monotonic.
     pub only_at_ticks: bool,
+    /// Whether a run was of a build with debug assertions, as in Cargo's `dev` profile.
+    pub has_debug_assertions: bool,
 }
 
 /// All that was seen of one task, handler or runtime.
@@ -54,6 +56,8 @@ pub type Figures = BTreeMap<Key, Seen>;
 pub enum Key {
     /// A job or a handler.
     Wcet,
+    /// What a task did before its first job, if that was longer.
+    SetUp,
     /// The part of a job in one poll.
     Poll,
     /// With interrupts masked.
@@ -80,8 +84,9 @@ pub enum Key {
 pub const SPAN: u64 = 16;
 
 impl Key {
-    const PLAIN: [Self; 10] = [
+    const PLAIN: [Self; 11] = [
         Self::Wcet,
+        Self::SetUp,
         Self::Poll,
         Self::Masked,
         Self::Waits,
@@ -98,6 +103,7 @@ impl Key {
     pub fn name(&self) -> &'static str {
         match self {
             Self::Wcet => "wcet",
+            Self::SetUp => "set_up",
             Self::Poll => "poll",
             Self::Masked => "masked",
             Self::Waits => "waits",
@@ -184,6 +190,7 @@ impl Measurements {
         }
         (own.clock_hz, own.only_at_ticks) =
             (other.clock_hz, own.only_at_ticks || other.only_at_ticks);
+        own.has_debug_assertions |= other.has_debug_assertions;
         let merge = |into: &mut Figures, from: &Figures| {
             from.iter().for_each(|(key, seen)| add(into, key.clone(), *seen))
         };

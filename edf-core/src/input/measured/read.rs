@@ -65,6 +65,7 @@ fn whole(document: &DeTable<'_>) -> Result<Measurements, Mistake> {
         timer_hz: document.get("timer_hz").map(hertz).transpose()?,
         on_embassy: flag("on_embassy")?,
         only_at_ticks: flag("masking_only_at_ticks")?,
+        has_debug_assertions: flag("debug_assertions")?,
     });
     for (key, value) in document {
         let sections = match key.get_ref().as_ref() {
@@ -73,6 +74,7 @@ fn whole(document: &DeTable<'_>) -> Result<Measurements, Mistake> {
             | "clock_hz"
             | "timer_hz"
             | "on_embassy"
+            | "debug_assertions"
             | "masking_only_at_ticks" => continue,
             "overheads" => {
                 all.overheads = figures(value)?;

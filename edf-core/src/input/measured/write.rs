@@ -16,9 +16,11 @@ impl fmt::Display for Measurements {
         writeln!(f, "scheduler = \"{}\"", setting.scheduler.name())?;
         writeln!(f, "clock_hz = {}", setting.clock_hz)?;
         setting.timer_hz.iter().try_for_each(|hertz| writeln!(f, "timer_hz = {hertz}"))?;
-        for (flag, is_set) in
-            [("on_embassy", setting.on_embassy), ("masking_only_at_ticks", setting.only_at_ticks)]
-        {
+        for (flag, is_set) in [
+            ("on_embassy", setting.on_embassy),
+            ("masking_only_at_ticks", setting.only_at_ticks),
+            ("debug_assertions", setting.has_debug_assertions),
+        ] {
             if is_set {
                 writeln!(f, "{flag} = true")?;
             }

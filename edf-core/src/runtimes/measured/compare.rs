@@ -109,10 +109,9 @@ impl Comparer<'_> {
                 "measured WCETs leave out the runtime, but `context_switch` has not been measured under `{}`",
                 settings.scheduler.name()
             );
-            self.errors.push(
-                Diagnostic::new(&self.measured.place, title)
-                    .with_line("state it, or measure again with `edf measure --fresh`"),
-            );
+            self.errors.push(Diagnostic::new(&self.measured.place, title).with_line(
+                "state it, or measure under that scheduler until an async task has had two jobs",
+            ));
         } else if settings.scheduler == self.all.setting.scheduler {
             self.at_least(
                 None,
@@ -186,7 +185,15 @@ impl Comparer<'_> {
             self.at_least(None, "masked", masked, figures, &Key::Masked);
         }
         // What was measured has the waits for mutexes too.
-        if task.mutexes.is_empty() {
+        let waits = figures.get(&Key::Waits).map_or(0, |waits| waits.value);
+        if waits > 0 && !figures.contains_key(&Key::Waited) && row.entry("suspends").is_none() {
+            let title =
+                format!("{} waits in mid-job, but for how long is not measured", quoted(&row.name));
+            let error = Diagnostic::new(&row.place, title)
+                .with_line(format!("a round of its loop pauses up to {}, and its source does not show which pause starts a job", count(waits + 1, "time")))
+                .with_line("state its `suspends`; or await one `Periodic`, `delay_until` or `recv` in the loop itself, and measure again");
+            self.errors.push(error);
+        } else if task.mutexes.is_empty() {
             self.at_least(
                 Some(row),
                 "suspends.count",

@@ -3,6 +3,7 @@
 
 mod compare;
 mod entries;
+mod set_up;
 mod stand_ins;
 mod supply;
 
@@ -64,6 +65,16 @@ impl Written {
             && self.raw.is_measured(None, "background");
         let masking = at_ticks.then(|| "Code that the app calls masks interrupts for no longer than was seen at SysTick's ticks, which a critical section may never meet.".to_owned());
         origins.into_iter().chain(masking).collect()
+    }
+
+    /// Why a build with debug assertions must fail, if it must.
+    #[must_use]
+    pub fn refusal_of_debug_assertions(&self) -> Option<String> {
+        let file = quoted(&self.measured.as_ref()?.name);
+        let has_times = self.raw.supplied.iter().any(|(_, key)| key != "clock" && key != "timer");
+        (has_times && !self.figures()?.setting.has_debug_assertions).then(|| {
+            format!("this build has debug assertions, but {file} was measured without: build with `--release`, or measure this profile too")
+        })
     }
 
     /// Names the tasks of the file that the table does not have.

@@ -99,8 +99,9 @@ impl Written {
         let (mut keys, place) = (Vec::new(), row.place.clone());
         let more = |time| with_headroom(table, time);
 
-        let waits =
-            value(figures, &Key::Waits).filter(|&waits| waits > 0 && row.kind == RowKind::Task);
+        let waits = value(figures, &Key::Waits).filter(|&waits| {
+            waits > 0 && row.kind == RowKind::Task && figures.contains_key(&Key::Waited)
+        });
         let waited = waits.and(value(figures, &Key::Waited)).map_or(0, more);
         let suspends = waits.map(|count| {
             ValueKind::Map(vec![

@@ -4,11 +4,11 @@ use std::ops::Range;
 
 use super::body::{Loop, delays};
 use super::task::AppTask;
-use crate::Nanos;
 use crate::runtimes::words::{Word, Words, words};
+use crate::{Release, Task};
 
 /// What a task waits for between two jobs, the likeliest first. `next` is that of `Periodic`.
-const RELEASES: [&str; 2] = ["next|delay_until", "recv|receive"];
+const RELEASES: [&str; 2] = ["next|delay_until", "recv|receive|wait|wait_fresh"];
 
 /// See [`AppTask::job_starts`].
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -17,13 +17,15 @@ pub enum JobStarts {
     WhenSpawned,
     /// At these `await`s of its body, counted from 0. `Periodic` marks its own, wherever that is.
     At(Vec<usize>),
+    /// Perhaps when this `await` first wakes the task. That is sure only of a job that never waits.
+    Guessed(usize),
 }
 
 impl AppTask {
-    /// A wrong guess takes a wait for a release, or the other way round. The build then fails, by a gap
-    /// that is too short or by a wait that is too long.
+    /// `row` is its timing.
     #[must_use]
-    pub fn job_starts(&self, period: Nanos) -> JobStarts {
+    pub fn job_starts(&self, row: &Task) -> JobStarts {
+        let period = row.arrivals.period;
         if !self.body.runs_on.is_empty() {
             return JobStarts::At(Vec::new());
         }
@@ -54,16 +56,37 @@ impl AppTask {
                 .map(|(_, length)| length)
                 .max()
         };
-        let release = (RELEASES
-            .iter()
-            .find_map(|release| within().find(|&number| statement(number).has(&[release, "("]))))
-        .or_else(|| {
-            within()
-                .filter(|&number| statement(number).has(&["delay", "("]))
-                .max_by_key(|&number| longest_delay(number).unwrap_or(period))
-        })
-        .or_else(|| within().next());
-        JobStarts::At(release.into_iter().collect())
+        let having = |calls| within().filter(move |&number| statement(number).has(&[calls, "("]));
+        let likely = match row.release {
+            Some(Release::Timer) => &RELEASES[..1],
+            _ if row.release.is_some() || row.after.is_some() => &RELEASES[1..],
+            _ => &RELEASES[..],
+        };
+        let releases: Vec<usize> = likely.iter().flat_map(|&calls| having(calls)).collect();
+        let length = |number| longest_delay(number).unwrap_or(period);
+        let delay = having("delay").max_by_key(|&number| length(number));
+        let sure = match releases[..] {
+            [only] => Some(only),
+            [] => delay.filter(|&longest| {
+                having("delay").all(|other| other == longest || 2 * length(other) < period)
+            }),
+            _ => None,
+        };
+        // A future that is handed to a helper may be only a part of what is awaited.
+        let is_direct = |&number: &usize| {
+            let words = statement(number);
+            (RELEASES.iter().chain(&["delay"])).any(|calls| {
+                words.matches(&[calls, "("]).any(|at| words.inside(at + 1).end + 1 == words.len())
+            })
+        };
+        let guess = (releases.first().copied())
+            .or_else(|| RELEASES.iter().find_map(|&calls| having(calls).next()))
+            .or(delay)
+            .or_else(|| within().next());
+        match (sure.filter(is_direct), guess) {
+            (None, Some(guess)) => JobStarts::Guessed(guess),
+            (sure, _) => JobStarts::At(sure.into_iter().collect()),
+        }
     }
 }
 
@@ -85,8 +108,10 @@ fn job_loop(own: &[Word], never_returns: bool) -> Option<Range<usize>> {
         let words = &own[round.clone()];
         let is_endless =
             never_returns || (own.text(at) == "loop" && !words.has(&["break|return|?"]));
+        // A `for` that ends is part of one job.
+        let is_counted = own.text(at) == "for" && !words.has(&[".", ".", "{"]);
         if words.has(&[".", "await"])
-            && (is_endless || words.has(&["delay_until|recv|receive", "("]))
+            && (is_endless || (!is_counted && words.has(&["delay_until|recv|receive", "("])))
         {
             found = Some(round.clone());
         }
