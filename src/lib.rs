@@ -51,6 +51,7 @@ mod analysis;
 pub mod embassy;
 mod fields;
 mod interrupt;
+mod marks;
 mod measure;
 mod probe;
 #[cfg(any(feature = "rtic", feature = "rtic-monotonics-2"))]
@@ -94,6 +95,9 @@ pub mod __private {
     pub use crate::analysis::{TableFigures, analysis};
     pub use crate::fields::{parted, raised, read};
     pub use crate::interrupt::interrupt;
+    pub mod marks {
+        pub use crate::marks::{Named, Release, set_up, task};
+    }
     #[cfg(feature = "measure")]
     pub use crate::measure::{
         figures::Figure,

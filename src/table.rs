@@ -37,6 +37,10 @@ pub trait Table: 'static {
     #[cfg(feature = "measure")]
     const RECORDER: Option<&'static dyn crate::__private::Record> = None;
 
+    /// What tells its marks in the code from those of other tables, or 0 if it has none.
+    #[doc(hidden)]
+    const MARK: u32 = 0;
+
     /// The module's interrupts.
     #[doc(hidden)]
     const INTERRUPTS: &'static [Interrupt] = &[];

@@ -1,10 +1,11 @@
 //! The command line.
 
 use std::collections::BTreeMap;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use clap::{Args, Parser, Subcommand, ValueEnum};
 use edf_core::{Nanos, Test, frontend};
+use edf_wcet::Core;
 
 /// Checks that the tasks of a table meet their deadlines, as `#[edf_feasible]` does in a build.
 #[derive(Parser)]
@@ -19,6 +20,7 @@ Examples:
   edf simulate tasks.toml                 the schedule that leads to a miss
   edf report tasks.toml -o report.html    one page for a design review
   edf measure FIRMWARE.elf --gdb HOST:PORT    the figures from the chip
+  edf verify FIRMWARE.elf                 whether the linked code still fits its table
 
 Exit status: 0 for a pass, 1 for any other answer, 2 bad input."
 )]
@@ -40,6 +42,18 @@ Examples:
   edf measure FIRMWARE.elf --gdb localhost:1337 --seconds 0  halt the core only once
   edf measure FIRMWARE.elf --log rtt.txt                     what `print_records` printed")]
     Measure(Measure),
+
+    /// Tell whether the linked code still fits the table that it was proved with
+    #[command(after_help = "\
+Example:
+  edf verify target/thumbv7em-none-eabihf/release/firmware")]
+    Verify(Verify),
+
+    /// Give a bound on one function's time, and its longest path
+    #[command(after_help = "\
+Example:
+  edf wcet FIRMWARE.elf --function filter::step --core cortex-m4 --wait-states 2")]
+    Wcet(Wcet),
 }
 
 /// The commands that take a table's source.
@@ -113,13 +127,6 @@ pub struct Input {
     /// Where a build has told it.
     #[arg(skip)]
     pub crate_root: Option<PathBuf>,
-}
-
-impl Input {
-    /// The table `module` of a Rust file.
-    pub fn of(file: &Path, module: &str) -> Self {
-        Self { file: file.to_owned(), table: Some(module.to_owned()), ..Self::default() }
-    }
 }
 
 #[derive(Args, Clone, Default)]
@@ -210,4 +217,48 @@ pub struct Measure {
 
     #[command(flatten)]
     pub conditions: Conditions,
+}
+
+#[derive(Args)]
+pub struct Verify {
+    /// The ELF file of a build whose table has `core`
+    pub firmware: PathBuf,
+
+    /// What is stated of loops and calls [default: bounds.toml beside the crate's Cargo.toml]
+    #[arg(long, value_name = "FILE")]
+    pub bounds: Option<PathBuf>,
+
+    /// How to print the answer
+    #[arg(long, value_enum, default_value_t = Format::Text)]
+    pub format: Format,
+
+    /// For edf-link, which must let a build for measuring through.
+    #[arg(long, hide = true)]
+    pub linking: bool,
+}
+
+#[derive(Args)]
+pub struct Wcet {
+    /// An ELF file for a Cortex-M
+    pub firmware: PathBuf,
+
+    /// The function's symbol, or the end of its path
+    #[arg(long, value_name = "SYMBOL")]
+    pub function: String,
+
+    /// cortex-m0plus, cortex-m0plus-fast-mul, cortex-m3 or cortex-m4
+    #[arg(long)]
+    pub core: Core,
+
+    /// Those of the flash, at the chip's clock
+    #[arg(long, value_name = "N")]
+    pub wait_states: u8,
+
+    /// What is stated of loops and calls
+    #[arg(long, value_name = "FILE")]
+    pub bounds: Option<PathBuf>,
+
+    /// How to print the answer
+    #[arg(long, value_enum, default_value_t = Format::Text)]
+    pub format: Format,
 }

@@ -3,14 +3,19 @@
 mod answer;
 mod args;
 mod cfg;
+mod description;
+mod files;
 mod json;
 mod load;
 mod measure;
 mod output;
 mod render;
 mod report;
+mod sources;
 mod text;
 mod timeline;
+mod verify;
+mod wcet;
 
 use std::io::Write;
 use std::path::Path;
@@ -30,6 +35,8 @@ fn main() -> ExitCode {
     let passes = match Cli::parse().command {
         Command::OfTables(command) => run(&command),
         Command::Measure(options) => measure::run(&options),
+        Command::Verify(options) => verify::run(&options),
+        Command::Wcet(options) => wcet::run(&options),
     };
     let status = |passes| if passes { ExitCode::SUCCESS } else { ExitCode::from(NOT_FEASIBLE) };
     passes.map(status).unwrap_or_else(|errors| {

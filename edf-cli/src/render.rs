@@ -46,6 +46,12 @@ pub fn error(title: &str) -> String {
     show(Group::with_title(Level::ERROR.primary_title(title)))
 }
 
+/// An error with further `lines`.
+pub fn explained(title: &str, lines: &[String]) -> String {
+    let body = (!lines.is_empty()).then(|| Level::NOTE.no_name().message(lines.join("\n")));
+    show(Group::with_title(Level::ERROR.primary_title(title)).elements(body)) + "\n"
+}
+
 pub fn note(title: &str) -> String {
     show(Group::with_title(Level::NOTE.secondary_title(title)))
 }

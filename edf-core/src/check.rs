@@ -12,6 +12,7 @@ use crate::input::rust::find::Call;
 use crate::input::source::SourceFile;
 use crate::input::toml::read_toml;
 use crate::input::validate::{Invalid, Reading};
+use crate::model::MAX_TIME;
 use crate::runtimes::{Setup, Written};
 use crate::simulate::Scenario;
 use crate::{Analysis, Margin, Margins, Nanos, Table, Test, analyse};
@@ -142,6 +143,21 @@ impl Decided {
     pub fn unseen(&self) -> Vec<String> {
         let note = |question| format!("only a build can tell {question}");
         self.setup.unseen.iter().map(note).collect()
+    }
+
+    /// Whether the table would pass with these `wcets`, each by the name of its row.
+    #[must_use]
+    pub fn passes_with(&self, wcets: &[(&str, Nanos)]) -> bool {
+        let mut table = self.table.clone();
+        let tasks = table.tasks.iter_mut().map(|task| (&task.name, &mut task.wcet));
+        let interrupts = table.interrupts.iter_mut().map(|row| (&row.name, &mut row.wcet));
+        for (name, wcet) in tasks.chain(interrupts) {
+            *wcet = wcets
+                .iter()
+                .find(|(row, _)| row == name)
+                .map_or(*wcet, |(_, new)| *new.min(&MAX_TIME));
+        }
+        analyse(&table).verdict.is_feasible()
     }
 
     /// See [`margins`](fn@crate::margins).

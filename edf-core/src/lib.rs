@@ -72,6 +72,7 @@ pub mod frontend {
         pub use crate::input::source::SourceFile;
         pub use crate::input::validate::keys::{INTERRUPT_KEYS, TABLE_KEYS, TASK_KEYS};
         pub use crate::input::validate::parse_time;
+        pub use crate::input::validate::settings::CORES;
     }
 
     /// For rendering an outcome as code.

@@ -4,7 +4,9 @@
 //! tokens.
 
 mod cfg;
+mod description;
 mod descriptors;
+mod edits;
 mod errors;
 mod measuring;
 mod names;
@@ -13,6 +15,7 @@ mod rustdoc;
 mod table_type;
 mod timed;
 mod values;
+mod verifying;
 
 use std::path::{Path, PathBuf};
 
@@ -23,8 +26,8 @@ use proc_macro2::{Delimiter, Group, TokenStream};
 use quote::{format_ident, quote};
 
 use crate::cfg::Conditions;
+use crate::description::Origin;
 use crate::descriptors::Descriptors;
-use crate::measuring::Origin;
 
 /// The macro itself lives in the crate `edf-macros`, as procedural macros must.
 #[proc_macro_attribute]
@@ -88,15 +91,16 @@ fn expand(arguments: &TokenStream, item: TokenStream, overrides: Overrides) -> T
                 let mut items = descriptors.proved(decided);
                 items.extend(measured_file(&written));
                 items.extend(measuring::same_profile(&written));
+                let origin = Origin {
+                    module: &module.name,
+                    crate_root: &crate_root,
+                    conditions: &conditions,
+                };
+                items.extend(verifying::section(&written, decided, &origin));
                 if written.is_for_measuring {
                     if written.app.is_some() {
                         module.items = measuring::with_timed_sections(module.items, &krate);
                     }
-                    let origin = Origin {
-                        module: &module.name,
-                        crate_root: &crate_root,
-                        conditions: &conditions,
-                    };
                     items.extend(measuring::recorder(&written, decided, &origin, &krate));
                 }
                 return assemble(module, &items, doc);

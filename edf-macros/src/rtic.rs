@@ -9,9 +9,11 @@ use edf_core::frontend::source::RowKind;
 use proc_macro2::{Delimiter, Group, Ident, Literal, Span, TokenStream, TokenTree};
 use quote::{quote, quote_spanned};
 
+use crate::edits::after_inner_attributes;
 use crate::errors::span_or;
 use crate::measuring::Probes;
 use crate::names::{constant, generated};
+use crate::verifying;
 
 /// `proof` is `None` for a table that failed.
 pub(crate) fn items(
@@ -42,7 +44,10 @@ pub(crate) fn items(
         let task = probed.as_ref().unwrap_or(task);
         let function =
             row.and_then(constant).and_then(|descriptor| gated(task, &descriptor, &table, krate));
-        items.extend(item(task, priority, function));
+        let function = function.unwrap_or_else(|| task.tokens.iter().cloned().collect());
+        let marked =
+            proof.and_then(|proof| verifying::rtic_task(task, &function, written, proof, krate));
+        items.extend(item(task, priority, marked.or(Some(function))));
     }
     items.extend(probes.map(|probes| probes.locks()));
     items
@@ -101,30 +106,22 @@ fn with_clock_checks(
     krate: &TokenStream,
 ) -> Option<TokenStream> {
     let [head @ .., TokenTree::Group(body)] = &init.tokens[..] else { return None };
-    let statements: Vec<TokenTree> = body.stream().into_iter().collect();
-    // Inner attributes stay first.
-    let is_attribute = |tokens: &&[TokenTree; 3]| matches!(tokens, [TokenTree::Punct(_), TokenTree::Punct(mark), _] if mark.as_char() == '!');
-    let (attributes, statements) =
-        statements.split_at(3 * statements.as_chunks().0.iter().take_while(is_attribute).count());
     let checks = clocks.iter().map(|StartedClock { path, sleeper, least_priority }| {
         let sleeper = sleeper.as_ref().map_or(quote!(None), |(name, priority)| quote!(Some((#name, #priority))));
         quote!((&#krate::__private::Probe::<#path>::NEW).check::<#table>(::core::option::Option::#sleeper, #least_priority);)
     });
     let guard = Ident::new("_clock_checks", Span::mixed_site());
-    let mut checked = Group::new(
-        Delimiter::Brace,
-        quote! {
-            #(#attributes)*
+    let checked = after_inner_attributes(
+        body,
+        &quote! {
             let #guard = #krate::__private::AtEnd(|| {
                 #[allow(unused_imports)]
                 use #krate::__private::{ProbeClock as _, ProbeOther as _};
                 #(#checks)*
                 #begin
             });
-            #(#statements)*
         },
     );
-    checked.set_span(body.span());
     (!clocks.is_empty() || begin.is_some()).then(|| quote!(#(#head)* #checked))
 }
 

@@ -3,6 +3,8 @@
 use proc_macro2::{Delimiter, Group, Ident, Span, TokenStream, TokenTree};
 use quote::{quote, quote_spanned};
 
+use crate::edits::after_inner_attributes;
+
 pub(crate) fn expand(arguments: TokenStream, item: TokenStream) -> TokenStream {
     wrap(arguments, &item).unwrap_or_else(|error| quote!(::core::compile_error!(#error); #item))
 }
@@ -32,12 +34,23 @@ fn wrap(arguments: TokenStream, item: &TokenStream) -> Result<TokenStream, &'sta
     }
 
     let edf = Ident::new("edf", Span::call_site());
-    let enter = quote_spanned!(task[0].span()=> enter(#(#task)*));
+    let enter = quote_spanned!(task[0].span()=> enter_timed(#(#task)*));
+    // A constant lets `edf verify` tell this task from the others.
+    let name = task[task.len() - 1].to_string();
+    let is_a_constant = matches!(task, [.., TokenTree::Ident(_)])
+        && !name.contains(char::is_lowercase)
+        && !task.iter().any(|token| matches!(token, TokenTree::Group(_)));
+    if is_a_constant && starts_another(body.stream(), &name) {
+        return Err("this task runs another row than its `#[timed]` names");
+    }
+    // The marks have 0xffff for any row.
+    let row = if is_a_constant { quote!(#(#task)*.index()) } else { quote!(0xffff) };
+    let begun = after_inner_attributes(&body, &quote!(#edf.set_up();));
     let mut wrapped = Group::new(
         Delimiter::Brace,
         quote! {
             let #edf = &#(#executors)*.#enter;
-            #edf.run(#is_one_job, ::core::pin::pin!(async #body)).await
+            #edf.run::<{ #row }, _>(#is_one_job, ::core::pin::pin!(async #begun)).await
         },
     );
     wrapped.set_span(body.span());
@@ -53,6 +66,13 @@ fn has(tokens: TokenStream, words: &[&str]) -> bool {
         TokenTree::Group(group) => has(group.stream(), words),
         token => words.iter().any(|word| is(&token, word)),
     })
+}
+
+/// Whether it hands rows to the gate or `Cooperative`, but not `row`.
+fn starts_another(body: TokenStream, row: &str) -> bool {
+    has(body.clone(), &["periodic", "on_signal", "on_message"])
+        && !names_its_handle(body.clone())
+        && !has(body, &[row])
 }
 
 fn names_its_handle(body: TokenStream) -> bool {

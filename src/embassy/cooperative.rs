@@ -8,6 +8,7 @@ use core::cell::RefCell;
 use core::convert::Infallible;
 use core::fmt;
 use core::future::{pending, poll_fn};
+use core::marker::PhantomData;
 use core::mem::replace;
 use core::pin::pin;
 use core::task::Poll;
@@ -26,7 +27,7 @@ use crate::runtime::spin::between_jobs;
 use crate::runtime::start::{Host, Patience};
 use crate::runtime::{Ticks, check, index_in};
 use crate::table::Blank;
-use crate::{Arrivals, Clock, EdfCooperative, Job, SignalError, Table, Task};
+use crate::{Arrivals, Clock, EdfCooperative, Job, SignalError, Table, Task, marks};
 
 /// The deadline of a task that has no job. If something else wakes the task, such as a timeout
 /// left over from its last job, it leaves the queue at once, and so does not lie there in the wrong
@@ -102,6 +103,14 @@ impl<T: Table<Scheduler = EdfCooperative>> Cooperative<T> {
         self
     }
 
+    /// What `#[timed]` calls, which here only shows the task to `edf verify`.
+    #[doc(hidden)]
+    #[track_caller]
+    pub fn enter_timed(&self, task: Task<EdfCooperative>) -> marks::Named<T> {
+        index_in::<T>(&task);
+        marks::Named(PhantomData)
+    }
+
     /// Runs `work` once in each period of `task`, for ever. It must be all that its Embassy task
     /// does, since a task has one deadline. Dropping the future takes the task out of the schedule
     /// for good.
@@ -129,7 +138,7 @@ impl<T: Table<Scheduler = EdfCooperative>> Cooperative<T> {
                     self.lock(|state| state.roster.slots()[index].post(&job));
                 }
                 hooks::start_job::<T>(Some(job.arrival.floor()));
-                work(job).await;
+                marks::async_job::<T, _>(pin!(async { work(job).await })).await;
                 hooks::end_job::<T>();
                 if const { has_once::<T>() } && task.figures.once {
                     break;
@@ -162,7 +171,7 @@ impl<T: Table<Scheduler = EdfCooperative>> Cooperative<T> {
             loop {
                 let job = self.next_event(&task).await;
                 hooks::start_job::<T>(Some(job.arrival.floor()));
-                work(job).await;
+                marks::async_job::<T, _>(pin!(async { work(job).await })).await;
                 hooks::end_job::<T>();
                 self.lock(|state| {
                     state.roster.finish_event(index);
@@ -223,7 +232,7 @@ impl<T: Table<Scheduler = EdfCooperative>> Cooperative<T> {
                 })
                 .await;
                 hooks::start_job::<T>(None);
-                work(job, message).await;
+                marks::async_job::<T, _>(pin!(async { work(job, message).await })).await;
                 hooks::end_job::<T>();
                 if const { has_once::<T>() } && task.figures.once {
                     break;

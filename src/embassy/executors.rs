@@ -3,7 +3,7 @@
 use core::cell::{Cell, RefCell};
 use core::fmt;
 use core::future::poll_fn;
-use core::pin::Pin;
+use core::pin::{Pin, pin};
 use core::task::Context;
 
 use critical_section::Mutex;
@@ -16,7 +16,7 @@ use crate::runtime::places::{Order, Places};
 use crate::runtime::spin::between_jobs;
 use crate::runtime::{check, index_in};
 use crate::table::Blank;
-use crate::{Clock, FineClock, FixedPriority, Monitor, Table, Task};
+use crate::{Clock, FineClock, FixedPriority, Monitor, Table, Task, marks};
 
 /// The executors that run the `fixed-priority` table `T`, one for each priority.
 ///
@@ -104,7 +104,7 @@ impl<T: Table<Scheduler = FixedPriority>, M: Observer<T>> Executors<T, M> {
     /// What `#[timed]` calls first, from the task itself.
     #[doc(hidden)]
     #[track_caller]
-    pub fn enter(&self, task: Task<FixedPriority>) -> Timed<'_, T, M> {
+    pub fn enter_timed(&self, task: Task<FixedPriority>) -> Timed<'_, T, M> {
         let (index, name, place) = (index_in::<T>(&task), task.name(), Time::place());
         if let Some(untimed) = T::UNTIMED_IN_THREAD_MODE {
             assert!(
@@ -147,6 +147,11 @@ impl<T: Table<Scheduler = FixedPriority>, M: Observer<T>> Timed<'_, T, M> {
     /// If the task is woken without end, or at first if an interrupt is below the executors. The
     /// message names the cause.
     pub async fn next_job<F: IntoFuture>(&self, future: F) -> F::Output {
+        marks::release::<T, _>(pin!(self.release(future))).await
+    }
+
+    #[inline(always)]
+    async fn release<F: IntoFuture>(&self, future: F) -> F::Output {
         let observer = &self.executors.observer;
         observer.end_job(&self.notes, self.index);
         hooks::end_job::<T>();
@@ -180,9 +185,21 @@ impl<T: Table<Scheduler = FixedPriority>, M: Observer<T>> Timed<'_, T, M> {
         }
     }
 
+    /// What the body starts with.
+    #[doc(hidden)]
+    #[inline(always)]
+    pub fn set_up(&self) {
+        marks::set_up::<T>();
+    }
+
     /// What `#[timed]` runs the task's body with.
     #[doc(hidden)]
-    pub async fn run<F: Future>(&self, mut is_one_job: bool, mut body: Pin<&mut F>) -> F::Output {
+    pub async fn run<const ROW: usize, F: Future>(
+        &self,
+        mut is_one_job: bool,
+        body: Pin<&mut F>,
+    ) -> F::Output {
+        let mut body = pin!(marks::task::<T, ROW, F>(body));
         let observer = &self.executors.observer;
         let mut poll = |cx: &mut Context<'_>| {
             if core::mem::take(&mut is_one_job) {

@@ -21,10 +21,11 @@ pub use cooperative::Cooperative;
 /// Makes an Embassy task the one of a row: `#[timed(EXECUTORS, schedule::IMU)]`, above
 /// `#[embassy_executor::task]`.
 ///
-/// In the task's body, `edf` is then its [`Timed`], and `edf.next_job(future)` marks where each job
+/// In the task's body, `edf` is then its `Timed`, and `edf.next_job(future)` marks where each job
 /// starts. A body that does not name `edf` is one job, as for a task that is spawned for each.
-/// See [`Executors`] for an example.
-#[cfg(feature = "embassy-plain")]
+/// See `Executors` for an example.
+///
+/// With the gate or `Cooperative` in place of the executors, it only shows the task to `edf verify`.
 pub use edf_macros::timed;
 #[cfg(feature = "embassy-plain")]
 pub use executors::{Executors, Timed};

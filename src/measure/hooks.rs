@@ -73,6 +73,6 @@ pub(crate) fn end_job<T: Table>() {
 #[inline(always)]
 pub(crate) fn job<T: Table, C: Clock>(job: Job<C>, work: &mut impl FnMut(Job<C>)) {
     start_job::<T>(Some(job.arrival.floor()));
-    work(job);
+    crate::marks::job::<T>(|| work(job));
     end_job::<T>();
 }

@@ -22,6 +22,7 @@ use super::roster::{Phase, Roster, Slot, Source};
 use super::start::{Host, Patience};
 use super::turns::{Earliest, Turns, View};
 use super::{Arrivals, Clock, Job, SignalError, check, index_in};
+use crate::marks;
 use crate::measure::hooks;
 use crate::probe::AtEnd;
 use crate::{Edf, Table, Task};
@@ -103,6 +104,14 @@ impl<T: Table<Scheduler = Edf>, C: Clock> Gate<T, C> {
     pub const fn start_within(mut self, limit: Duration) -> Self {
         self.patience = Patience::new(limit);
         self
+    }
+
+    /// What `#[timed]` calls, which here only shows the task to `edf verify`.
+    #[doc(hidden)]
+    #[track_caller]
+    pub fn enter_timed(&self, task: Task<Edf>) -> marks::Named<T> {
+        index_in::<T>(&task);
+        marks::Named(PhantomData)
     }
 
     /// Runs `work` once in each period of `task`, for ever. A job cannot wait, so `work` is not

@@ -2,12 +2,13 @@
 
 use core::fmt;
 use core::marker::PhantomData;
+use core::pin::pin;
 
 use super::checks::{has_once, verify_descriptor, verify_running, verify_source};
 use super::roster::Source;
 use super::{Arrivals, Clock, Job, check, index_in};
 use crate::measure::hooks;
-use crate::{FixedPriority, Table, Task};
+use crate::{FixedPriority, Table, Task, marks};
 
 /// Releases the jobs of one periodic task of the `fixed-priority` table `T`, by the clock `C`,
 /// without drift and never early.
@@ -99,6 +100,11 @@ impl<T: Table<Scheduler = FixedPriority>, C: Clock> Periodic<T, C> {
     /// The first time, if the task is not the caller's, or the clock's interrupt is below the caller.
     /// Looking at that is part of the task's set-up.
     pub async fn next(&mut self) -> Job<C> {
+        marks::release::<T, _>(pin!(self.release())).await
+    }
+
+    #[inline(always)]
+    async fn release(&mut self) -> Job<C> {
         if self.stage == Stage::New {
             let task = &T::TASKS[self.arrivals.peek().index];
             verify_descriptor::<T>(task, verify_running::<C>(task.name()));

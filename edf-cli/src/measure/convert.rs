@@ -5,9 +5,9 @@ use edf_core::frontend::measured::{Figures, Key, Measurements, Seen, Setting, ad
 use edf_core::frontend::source::folded;
 use edf_core::frontend::text::{frequency, list};
 
-use super::description::Description;
 use super::image::Image;
 use super::records::{Owner, Record, Records, flag, kind};
+use crate::description::Description;
 
 /// Cycles for entering and leaving an exception, which no reading sees, with the registers of an FPU.
 const ENTRY_AND_EXIT: u64 = 48;

@@ -5,12 +5,12 @@ use std::time::{Duration, Instant};
 
 use indicatif::{ProgressBar, ProgressStyle};
 
-use super::description::Description;
 use super::gdb::Gdb;
 use super::image::Image;
 use super::records::{MAGIC, Records};
 use super::summary::jobs;
 use crate::args::Measure;
+use crate::description::Description;
 
 pub fn read(
     address: &str,

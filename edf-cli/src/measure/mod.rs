@@ -1,7 +1,6 @@
 //! `edf measure`: from a firmware's records to the `measured` file, and the verdict with that.
 
 mod convert;
-mod description;
 mod gdb;
 mod image;
 mod live;
@@ -9,17 +8,16 @@ mod log;
 mod records;
 mod summary;
 
-use std::path::Path;
-
 use edf_core::frontend::measured::Measurements;
 use edf_core::frontend::source::SourceFile;
 use edf_core::frontend::text::quoted;
 
-use self::description::Description;
 use self::image::Image;
-use crate::args::{Input, Measure};
+use crate::args::Measure;
+use crate::description::{Description, FOREIGN};
+use crate::files::{self, near, replace};
 use crate::output::print;
-use crate::{load, render, text};
+use crate::{load, render, sources, text};
 
 /// Whether every row has been measured and the table passes. The error is the text for standard error.
 pub fn run(options: &Measure) -> Result<bool, String> {
@@ -27,9 +25,7 @@ pub fn run(options: &Measure) -> Result<bool, String> {
     if !complete {
         return Ok(false);
     }
-    let mut input = Input::of(&description.source, &description.module);
-    input.answers.clone_from(&description.conditions);
-    input.crate_root = Some(description.crate_root.clone());
+    let mut input = description.input();
     input.conditions = options.conditions.clone();
     let file =
         SourceFile::read(&input.file, &near(&input.file)).map_err(|why| render::error(&why))?;
@@ -44,11 +40,11 @@ pub fn run(options: &Measure) -> Result<bool, String> {
 
 /// Also tells whether the file then has every row.
 fn update_the_file(options: &Measure) -> Result<(Description, bool), String> {
-    let bytes = std::fs::read(&options.firmware)
-        .map_err(|why| format!("cannot read `{}`: {why}", options.firmware.display()))?;
+    let bytes = files::read(&options.firmware)?;
     let image = Image::read(&bytes, &options.firmware)?;
-    let description = Description::read(image.description)?;
-    let (path, name) = (&description.measured, near(&description.measured));
+    let description = Description::read(image.description)?.pop().ok_or(FOREIGN)?;
+    let path = description.measured.as_ref().ok_or(FOREIGN)?;
+    let name = near(path);
     // A file that cannot be merged must not cost a whole run.
     let earlier = (!options.fresh && path.exists())
         .then(|| SourceFile::read(path, &name).and_then(|file| Measurements::read(&file)))
@@ -61,6 +57,14 @@ fn update_the_file(options: &Measure) -> Result<(Description, bool), String> {
         (None, None) => return Err("give `--gdb HOST:PORT` or `--log FILE`".to_owned()),
     };
     let mut run = convert::run(&records, &description, &image)?;
+    match sources::hash(&description.crate_root, &options.firmware) {
+        Ok(hash) => {
+            run.figures.sources = summary::seen(&description, &run.figures)
+                .map(|row| (row.to_owned(), hash.clone()))
+                .collect()
+        }
+        Err(why) => run.notes.push(format!("`edf verify` will not count this run, since {why}")),
+    }
     let fresh = run.figures.clone();
     if let Some(earlier) = &earlier {
         run.figures.merge(earlier).map_err(|what| format!("{} was measured with another {what}, so it is left as it is; `--fresh` writes it anew", quoted(&name)))?;
@@ -77,21 +81,4 @@ fn update_the_file(options: &Measure) -> Result<(Description, bool), String> {
     );
     print(&(shown + &written + &missing.iter().map(|why| render::error(why)).collect::<String>()))?;
     Ok((description, missing.is_empty()))
-}
-
-/// The file is at all times either the old one or the new one.
-fn replace(path: &Path, text: &str) -> std::io::Result<()> {
-    let path = path.canonicalize().unwrap_or_else(|_| path.to_owned());
-    let draft = path.with_extension(format!("{}.tmp", std::process::id()));
-    let outcome = std::fs::write(&draft, text).and_then(|()| std::fs::rename(&draft, path));
-    outcome.inspect_err(|_| _ = std::fs::remove_file(&draft))
-}
-
-/// From the current folder, if it lies within that.
-fn near(path: &Path) -> String {
-    let here = std::env::current_dir().and_then(|here| here.canonicalize()).unwrap_or_default();
-    let folder = path.parent().and_then(|folder| folder.canonicalize().ok());
-    let plain = folder.zip(path.file_name()).map(|(folder, name)| folder.join(name));
-    let path = plain.as_deref().unwrap_or(path);
-    path.strip_prefix(here).unwrap_or(path).display().to_string()
 }

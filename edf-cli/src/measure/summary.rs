@@ -4,9 +4,9 @@ use edf_core::frontend::measured::{Figures, Key, Measurements};
 use edf_core::frontend::source::folded;
 use edf_core::frontend::text::{quoted, time};
 
-use super::description::{Description, Row};
 use super::image::Image;
 use super::records::{Owner, Records, flag, kind};
+use crate::description::{Description, Row};
 use crate::render;
 
 /// How many the task at `index` has ended.
@@ -62,6 +62,12 @@ pub fn figures(run: &Measurements, earlier: Option<&Measurements>) -> String {
     }
     section("overheads", &run.overheads, earlier.map(|earlier| &earlier.overheads));
     render::table(&rows) + "\n"
+}
+
+/// The names of the rows that this `run` has timed.
+pub fn seen<'a>(description: &'a Description, run: &Measurements) -> impl Iterator<Item = &'a str> {
+    let rows = description.tasks.iter().chain(&description.interrupts);
+    rows.filter(|row| row.wcet_in(run).is_some()).map(|row| row.name.as_str())
 }
 
 /// An error for each task of which no run has shown a whole job, though it could have.

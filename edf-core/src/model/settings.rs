@@ -37,6 +37,9 @@ pub struct Settings {
     pub test: Test,
     /// The most steps that the analysis may take.
     pub budget: u64,
+    /// The core's name and the wait states of its flash, for `edf verify`.
+    #[doc(hidden)]
+    pub chip: Option<(&'static str, u8)>,
     /// Whether any time of the table fell between two nanoseconds.
     pub(crate) has_rounded: bool,
     /// The tick rate, if it is a whole number of hertz. Only then is it known where ticks fall.
@@ -70,6 +73,7 @@ impl Default for Settings {
             priority_levels: None,
             test: Test::AllApprox,
             budget: DEFAULT_STEPS,
+            chip: None,
             has_rounded: false,
             exact_timer_hz: None,
         }

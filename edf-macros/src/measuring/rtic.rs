@@ -7,7 +7,7 @@ use edf_core::frontend::source::unraw;
 use proc_macro2::{Ident, Span, TokenStream, TokenTree};
 use quote::{format_ident, quote};
 
-use super::marks;
+use crate::edits;
 
 pub(crate) struct Probes<'a> {
     pub app: &'a App,
@@ -17,7 +17,7 @@ pub(crate) struct Probes<'a> {
 
 impl Probes<'_> {
     /// The async tasks without timing. The recorder has them after the table's.
-    pub(super) fn untimed(&self) -> impl Iterator<Item = &AppTask> {
+    pub(crate) fn untimed(&self) -> impl Iterator<Item = &AppTask> {
         self.app.tasks.iter().filter(|task| task.is_software() && self.row(task).is_none())
     }
 
@@ -26,7 +26,7 @@ impl Probes<'_> {
     }
 
     /// The tasks of which it is not sure where their jobs start.
-    pub(super) fn guessed(&self) -> impl Iterator<Item = &AppTask> {
+    pub(crate) fn guessed(&self) -> impl Iterator<Item = &AppTask> {
         self.app.tasks.iter().filter(|task| task.is_software() && task.gated.is_none()).filter(
             |task| {
                 let row = self.row(task).map(|row| &self.table.tasks()[row]);
@@ -35,7 +35,7 @@ impl Probes<'_> {
         )
     }
 
-    pub(super) fn resources(&self) -> Vec<&Ident> {
+    pub(crate) fn resources(&self) -> Vec<&Ident> {
         let mut all: Vec<&Ident> = self.app.tasks.iter().flat_map(|task| &task.locks).collect();
         all.sort();
         all.dedup();
@@ -78,15 +78,15 @@ impl Probes<'_> {
                 JobStarts::Guessed(one) => (vec![one], quote!(__edf_next_job_on_waking)),
             };
             statements =
-                marks::awaits(statements, &chosen, &mut 0, &quote!(#method(&__EDF_RECORDER)));
-            let inner = marks::with_tokens(body, statements);
+                edits::awaits(statements, &chosen, &mut 0, &quote!(#method(&__EDF_RECORDER)));
+            let inner = edits::with_tokens(body, statements);
             statements = quote! {
                 #[allow(unused_imports)]
                 use #krate::__private::rtic::NextJob as _;
                 #krate::__private::rtic::task(&__EDF_RECORDER, #index, #is_one_job, ::core::pin::pin!(async #inner)).await
             };
         }
-        *body = marks::with_tokens(body, statements);
+        *body = edits::with_tokens(body, statements);
         probed
     }
 
@@ -156,5 +156,5 @@ impl Probes<'_> {
 /// `code`, with each critical section in it timed.
 pub(crate) fn with_timed_sections(code: TokenStream, krate: &TokenStream) -> TokenStream {
     let guard = Ident::new("_masked", Span::mixed_site());
-    marks::critical_sections(code, &quote!(let #guard = #krate::__private::rtic::Masked::begin();))
+    edits::critical_sections(code, &quote!(let #guard = #krate::__private::rtic::Masked::begin();))
 }

@@ -18,7 +18,7 @@ use mps2_embassy::sampler;
 use schedule::TaskTable;
 
 // This driver's alarms can be three ticks late.
-#[edf_feasible(scheduler = "fixed-priority", measured = "../target/embassy-measured.toml", headroom = "10%", timer_latency = 3us)]
+#[edf_feasible(scheduler = "fixed-priority", measured = "../target/embassy-measured.toml", headroom = "10%", timer_latency = 3us, core = "cortex-m3", wait_states = 0)]
 mod schedule {
     const ADC: Interrupt = Interrupt { period: 1ms, binds: DUAL_TIMER };
     const CURRENT: Task = Task { after: ADC, priority: 3 };

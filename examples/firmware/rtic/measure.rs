@@ -6,7 +6,9 @@
 #[edf_feasible::edf_feasible(
     scheduler = "fixed-priority",
     measured = "../target/rtic-measured.toml",
-    headroom = "10%"
+    headroom = "10%",
+    core = "cortex-m3",
+    wait_states = 0
 )]
 #[rtic::app(device = lm3s6965, dispatchers = [GPIOA, GPIOB, GPIOC])]
 mod app {

@@ -1,4 +1,4 @@
-//! This is the crate's only unsafe code. The `cortex-m` crate has no safe way to reach interrupts by
+//! Besides the marks for `edf verify`, this is the crate's only unsafe code. The `cortex-m` crate has no safe way to reach interrupts by
 //! number, nor to put code around every handler. Every Cortex-M has the registers that the modules
 //! beside this one name at the same addresses.
 #![allow(unsafe_code)]

@@ -18,7 +18,9 @@ impl<T: Table, C: Clock, F: FineClock> Monitor<T, C, F> {
     }
 
     #[cold]
+    #[inline(never)]
     fn time_an_empty_job(&self) {
+        crate::marks::leave_out::<T>();
         let now = self.lock(|_| {
             F::start();
             C::now()

@@ -345,6 +345,7 @@ impl<T: Table, C: Clock, F: FineClock> Monitor<T, C, F> {
     #[cold]
     #[inline(never)]
     fn follow_up(&self, task: usize, end: End) {
+        crate::marks::leave_out::<T>();
         let start = self.start_stretch();
         self.judge(task, end);
         self.calibrate();

@@ -29,7 +29,9 @@ impl<T: Table, C: Clock, F: FineClock> Monitor<T, C, F> {
 
     /// Reports the task at `index` if it has a job that does not end, or none where the clock releases it.
     #[cold]
+    #[inline(never)]
     pub(super) fn look_at(&self, index: usize) {
+        crate::marks::leave_out::<T>();
         self.calibrate();
         let (task, limits) = (&T::TASKS[index].figures, Self::limits(index));
         let is_expected = task.release == Release::Timer && !task.once;

@@ -29,6 +29,10 @@ pub struct Measurements {
     pub tasks: BTreeMap<String, Figures>,
     /// The other interrupt handlers, by their symbols.
     pub handlers: BTreeMap<String, Figures>,
+    /// By the name of the row: a hash of the sources when it was last measured, until it has `code`.
+    pub sources: BTreeMap<String, String>,
+    /// Likewise a hash of each function that it runs, which `edf verify` takes from a build of those sources.
+    pub code: BTreeMap<String, BTreeMap<String, String>>,
 }
 
 /// What figures are true of.
@@ -70,7 +74,7 @@ pub enum Key {
     Hold(String),
     /// The least from one arrival to the next.
     Gap,
-    /// The least from one arrival to the [`SPAN`]th after it.
+    /// The least from one arrival to the `SPAN`th after it.
     Span,
     /// As the table's key.
     ContextSwitch,
@@ -171,6 +175,8 @@ impl Measurements {
             overheads: Figures::new(),
             tasks: BTreeMap::new(),
             handlers: BTreeMap::new(),
+            sources: BTreeMap::new(),
+            code: BTreeMap::new(),
         }
     }
 
@@ -200,6 +206,11 @@ impl Measurements {
         {
             from.iter()
                 .for_each(|(name, figures)| merge(into.entry(name.clone()).or_default(), figures));
+        }
+        self.code = earlier.code.clone();
+        self.code.retain(|row, _| !self.sources.contains_key(row));
+        for (row, hash) in &earlier.sources {
+            self.sources.entry(row.clone()).or_insert_with(|| hash.clone());
         }
         Ok(())
     }

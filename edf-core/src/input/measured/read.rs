@@ -1,9 +1,10 @@
 //! Reads the file. A program wrote it, so the first mistake is enough to tell.
 
+use std::collections::BTreeMap;
 use std::ops::Range;
 
 use toml::Spanned;
-use toml::de::{DeTable, DeValue};
+use toml::de::{DeString, DeTable, DeValue};
 
 use super::{Figures, Key, Measurements, Seen, Setting, VERSION};
 use crate::Scheduler;
@@ -80,6 +81,16 @@ fn whole(document: &DeTable<'_>) -> Result<Measurements, Mistake> {
                 all.overheads = figures(value)?;
                 continue;
             }
+            "sources" => {
+                all.sources = hashes(value)?;
+                continue;
+            }
+            "code" => {
+                for (row, functions) in table(value)? {
+                    all.code.insert(row.get_ref().to_string(), hashes(functions)?);
+                }
+                continue;
+            }
             "task" => &mut all.tasks,
             "handler" => &mut all.handlers,
             other => return Err((key.span(), format!("unknown key {}", quoted(other)))),
@@ -107,6 +118,16 @@ fn figures(section: &Value) -> Result<Figures, Mistake> {
         figures.insert(key, seen);
     }
     Ok(figures)
+}
+
+fn hashes(section: &Value) -> Result<BTreeMap<String, String>, Mistake> {
+    let hash = |(name, value): (&Spanned<DeString<'_>>, &Value)| {
+        let hash =
+            value.get_ref().as_str().filter(|hash| hash.chars().all(|c| c.is_ascii_hexdigit()));
+        let hash = hash.ok_or((value.span(), "expected a hash in quotes".to_owned()))?;
+        Ok((name.get_ref().to_string(), hash.to_owned()))
+    };
+    table(section)?.iter().map(hash).collect()
 }
 
 /// `amount` is the key of its value.

@@ -1,5 +1,6 @@
 //! The file's text. Its order is fixed, so that a change of one figure is a change of one line.
 
+use std::collections::BTreeMap;
 use std::fmt;
 
 use super::{Figures, Key, Measurements, VERSION};
@@ -31,8 +32,20 @@ impl fmt::Display for Measurements {
                 section(f, &format!("{kind}.{}", key(name)), figures)
             })?;
         }
-        Ok(())
+        hashes(f, "sources", &self.sources)?;
+        self.code.iter().try_for_each(|(row, code)| hashes(f, &format!("code.{}", key(row)), code))
     }
+}
+
+fn hashes(
+    f: &mut fmt::Formatter<'_>,
+    heading: &str,
+    all: &BTreeMap<String, String>,
+) -> fmt::Result {
+    if !all.is_empty() {
+        writeln!(f, "\n[{heading}]")?;
+    }
+    all.iter().try_for_each(|(name, hash)| writeln!(f, "{} = \"{hash}\"", key(name)))
 }
 
 fn section(f: &mut fmt::Formatter<'_>, heading: &str, figures: &Figures) -> fmt::Result {
@@ -61,7 +74,9 @@ fn key(name: &str) -> String {
         return name.to_owned();
     }
     let escaped = |c: char| match c {
-        _ if c.is_alphanumeric() || " _-".contains(c) => c.to_string(),
+        _ if c.is_alphanumeric() || (c.is_ascii_graphic() && !"\"\\".contains(c)) || c == ' ' => {
+            c.to_string()
+        }
         _ => format!("\\U{:08X}", c as u32),
     };
     format!("\"{}\"", name.chars().map(escaped).collect::<String>())

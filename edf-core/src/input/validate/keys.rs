@@ -18,6 +18,8 @@ pub const TABLE_KEYS: &[&str] = &[
     "mutex_queue",
     "headroom",
     "measured",
+    "core",
+    "wait_states",
     "priority_levels",
     "test",
     "budget",

@@ -11,7 +11,7 @@ mod quantity;
 mod ratio;
 mod resources;
 mod row;
-mod settings;
+pub(crate) mod settings;
 
 use self::evaluate::Evaluator;
 use self::keys::{Keys, TABLE_KEYS};

@@ -6,8 +6,11 @@ use super::keys::Keys;
 use super::quantity::{self, Unit};
 use crate::input::diagnostic::Place;
 use crate::input::raw::{Value, ValueKind};
-use crate::wording::unknown;
+use crate::wording::{list, quoted, unknown};
 use crate::{Nanos, Scheduler, Settings, Test, TimerHandler};
+
+/// Those whose timing `edf verify` models.
+pub const CORES: [&str; 4] = ["cortex-m0plus", "cortex-m0plus-fast-mul", "cortex-m3", "cortex-m4"];
 
 /// Reads `unit` and `clock`, which other values need. `clock_hz` takes the place of the table's.
 pub(super) fn read_units(keys: &Keys, clock_hz: Option<u64>, eval: &mut Evaluator) -> Option<u64> {
@@ -93,6 +96,7 @@ pub(super) fn read(
             .get("budget")
             .and_then(|value| eval.whole("budget", value, 1, u64::MAX))
             .unwrap_or(default.budget),
+        chip: chip(keys, eval),
         ..default
     }
 }
@@ -138,6 +142,30 @@ fn timer_handler(value: &Value, eval: &mut Evaluator) -> Option<TimerHandler> {
         return eval.errors.fail(&value.place, title);
     }
     Some(TimerHandler { tick: tick.unwrap_or(Some(0))?, wake: wake?? })
+}
+
+fn chip(keys: &Keys, eval: &mut Evaluator) -> Option<(&'static str, u8)> {
+    let lacks = |key| keys.get(key).is_none() && !keys.is_misspelt(key);
+    let wait_states = keys.get("wait_states");
+    let Some(value) = keys.get("core") else {
+        let place = &wait_states.filter(|_| lacks("core"))?.place;
+        return eval
+            .errors
+            .fail(place, "`wait_states` needs `core`, such as `core = \"cortex-m4\"`");
+    };
+    let name = eval.word("core", value, "cortex-m4")?;
+    let plain = name.to_ascii_lowercase().replace("m0+", "m0plus").replace("m4f", "m4");
+    let why = match CORES.into_iter().find(|core| *core == plain) {
+        None => format!("the timing of {} is not modelled, only that of {}", quoted(name), list(&CORES)),
+        Some(_) if lacks("wait_states") => {
+            "`core` needs `wait_states`: those of the flash at this clock, which is 0 if it has none".to_owned()
+        }
+        Some(_) if lacks("clock") && lacks("measured") => {
+            "`core` needs `clock`, to turn cycles into time, such as `clock = \"64 MHz\"`".to_owned()
+        }
+        Some(core) => return Some((core, eval.whole("wait_states", wait_states?, 0, 255)? as u8)),
+    };
+    eval.errors.fail(&value.place, why)
 }
 
 fn priority_levels(

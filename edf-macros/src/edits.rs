@@ -1,4 +1,4 @@
-//! Puts marks into the body of a task, which stays unparsed.
+//! Edits the body of a task, which stays unparsed.
 
 use proc_macro2::{Delimiter, Group, TokenStream, TokenTree};
 use quote::quote;
@@ -11,14 +11,24 @@ fn is_punct(token: &TokenTree, mark: char) -> bool {
     matches!(token, TokenTree::Punct(punct) if punct.as_char() == mark)
 }
 
-pub(super) fn with_tokens(group: &Group, tokens: TokenStream) -> Group {
+pub(crate) fn with_tokens(group: &Group, tokens: TokenStream) -> Group {
     let mut changed = Group::new(group.delimiter(), tokens);
     changed.set_span(group.span());
     changed
 }
 
+/// `body`, with `first` before its statements.
+pub(crate) fn after_inner_attributes(body: &Group, first: &TokenStream) -> Group {
+    let tokens: Vec<TokenTree> = body.stream().into_iter().collect();
+    let is_attribute =
+        |[pound, mark, _]: &&[TokenTree; 3]| is_punct(pound, '#') && is_punct(mark, '!');
+    let (attributes, statements) =
+        tokens.split_at(3 * tokens.as_chunks().0.iter().take_while(is_attribute).count());
+    with_tokens(body, quote!(#(#attributes)* #first #(#statements)*))
+}
+
 /// Puts `.call` before each `.await` whose number is `chosen`. `next` counts them.
-pub(super) fn awaits(
+pub(crate) fn awaits(
     tokens: TokenStream,
     chosen: &[usize],
     next: &mut usize,
@@ -43,7 +53,7 @@ pub(super) fn awaits(
 }
 
 /// Puts `statement` at the start of each closure that `critical_section::with` or `interrupt::free` gets.
-pub(super) fn critical_sections(tokens: TokenStream, statement: &TokenStream) -> TokenStream {
+pub(crate) fn critical_sections(tokens: TokenStream, statement: &TokenStream) -> TokenStream {
     let mut marked: Vec<TokenTree> = Vec::new();
     for token in tokens {
         let TokenTree::Group(group) = &token else {

@@ -1,9 +1,14 @@
-//! What the macro says of the table in a build for measuring.
+//! What the macro says of a table in the ELF: in a build for measuring, or of a table with `core`.
 
 use std::collections::BTreeMap;
 use std::path::PathBuf;
 
 use edf_core::Scheduler;
+use edf_core::frontend::measured::{Key, Measurements, Seen};
+
+use crate::args::Input;
+
+pub const FOREIGN: &str = "the firmware was built with another version of edf-feasible: install the `edf` of that version";
 
 /// A task or an interrupt.
 pub struct Row {
@@ -12,11 +17,22 @@ pub struct Row {
     pub handler: Option<String>,
 }
 
+impl Row {
+    /// The time of its jobs, if that was measured.
+    pub fn wcet_in(&self, all: &Measurements) -> Option<Seen> {
+        let of_the_handler = || Measurements::named(&all.handlers, self.handler.as_ref()?);
+        Measurements::named(&all.tasks, &self.name)
+            .or_else(of_the_handler)?
+            .get(&Key::Wcet)
+            .copied()
+    }
+}
+
 pub struct Description {
     pub module: String,
     pub source: PathBuf,
     pub crate_root: PathBuf,
-    pub measured: PathBuf,
+    pub measured: Option<PathBuf>,
     pub scheduler: Scheduler,
     /// The `clock` key.
     pub clock_hz: Option<u64>,
@@ -24,21 +40,24 @@ pub struct Description {
     pub conditions: BTreeMap<String, bool>,
     pub tasks: Vec<Row>,
     pub interrupts: Vec<Row>,
-    /// The rest is of an RTIC app: a kind, a name and a detail.
+    /// All of it: a kind, a name and a detail.
     entries: Vec<[String; 3]>,
 }
 
 impl Description {
-    pub fn read(bytes: &[u8]) -> Result<Self, String> {
+    /// One for each table.
+    pub fn read(bytes: &[u8]) -> Result<Vec<Self>, String> {
         let fields: Vec<String> = bytes
             .split(|&byte| byte == 0)
             .map(|field| String::from_utf8_lossy(field).into_owned())
             .collect();
-        let entries = fields.as_chunks::<3>().0.to_vec();
+        let tables = fields.as_chunks::<3>().0.chunk_by(|_, next| next[0] != "version");
+        tables.map(|entries| Self::of(entries.to_vec())).collect()
+    }
+
+    fn of(entries: Vec<[String; 3]>) -> Result<Self, String> {
         let all = |kind: &'static str| entries.iter().filter(move |entry| entry[0] == kind);
-        let foreign = || {
-            "the firmware was built with another version of edf-feasible: install the `edf` of that version".to_owned()
-        };
+        let foreign = || FOREIGN.to_owned();
         let one = |kind| all(kind).next().ok_or_else(foreign);
         if one("version")?[1] != "1" {
             return Err(foreign());
@@ -57,7 +76,7 @@ impl Description {
             module: one("table")?[1].clone(),
             source: one("table")?[2].clone().into(),
             crate_root: one("root")?[1].clone().into(),
-            measured: one("measured")?[2].clone().into(),
+            measured: one("measured").ok().map(|entry| entry[2].clone().into()),
             scheduler: schedulers
                 .into_iter()
                 .find(|known| known.name() == scheduler)
@@ -73,6 +92,17 @@ impl Description {
             interrupts: rows("interrupt"),
             entries,
         })
+    }
+
+    /// Asks for the table in its source, with the conditions of the build.
+    pub fn input(&self) -> Input {
+        Input {
+            file: self.source.clone(),
+            table: Some(self.module.clone()),
+            answers: self.conditions.clone(),
+            crate_root: Some(self.crate_root.clone()),
+            ..Input::default()
+        }
     }
 
     /// The names and details of one kind of entry.

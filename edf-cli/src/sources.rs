@@ -1,0 +1,51 @@
+//! A hash of a project's sources. A build for measuring has other code than the one that is proved, so
+//! only their sources can show that the two belong together.
+
+use std::path::{Path, PathBuf};
+
+use crate::files::near;
+
+/// Of the Rust files and manifests in the workspace of the crate at `crate_root`.
+///
+/// The error says why they cannot be taken for those of the `firmware`.
+pub fn hash(crate_root: &Path, firmware: &Path) -> Result<String, String> {
+    if let Some(file) = edited_since(firmware) {
+        return Err(format!("`{}` has changed since this firmware was built", near(&file)));
+    }
+    let workspace = crate_root.ancestors().find(|folder| folder.join("Cargo.lock").is_file());
+    let (mut folders, mut hashes) = (vec![workspace.unwrap_or(crate_root).to_owned()], Vec::new());
+    while let Some(folder) = folders.pop() {
+        let unreadable =
+            |why| format!("the sources in `{}` cannot be read: {why}", folder.display());
+        for entry in std::fs::read_dir(&folder).map_err(unreadable)? {
+            let entry = entry.map_err(unreadable)?;
+            let (path, name) = (entry.path(), entry.file_name().to_string_lossy().into_owned());
+            let is_built = name == "target" || path.join("CACHEDIR.TAG").exists();
+            if entry.file_type().is_ok_and(|kind| kind.is_dir()) {
+                folders.extend((!name.starts_with('.') && !is_built).then_some(path));
+            } else if !name.starts_with('.')
+                && (name.ends_with(".rs") || name.starts_with("Cargo."))
+            {
+                let mut bytes = std::fs::read(path).map_err(unreadable)?;
+                // A checkout may have either kind of line end.
+                bytes.retain(|&byte| byte != b'\r');
+                hashes.push(edf_wcet::hash(&bytes).to_le_bytes());
+            }
+        }
+    }
+    hashes.sort_unstable();
+    Ok(format!("{:016x}", edf_wcet::hash(hashes.as_flattened())))
+}
+
+/// One of the Rust files that Cargo has listed beside the `firmware`, if that is newer.
+fn edited_since(firmware: &Path) -> Option<PathBuf> {
+    let time = |path: &Path| path.metadata().and_then(|metadata| metadata.modified()).ok();
+    let (built, list) =
+        (time(firmware)?, std::fs::read_to_string(firmware.with_extension("d")).ok()?);
+    let files = list.lines().next()?.split_once(": ")?.1.replace("\\ ", "\0");
+    let mut files = files
+        .split(' ')
+        .filter(|file| file.ends_with(".rs"))
+        .map(|file| PathBuf::from(file.replace('\0', " ")));
+    files.find(|file| time(file).is_some_and(|edited| edited > built))
+}

@@ -1,0 +1,92 @@
+//! What a table with `core` leaves in the ELF for `edf verify`: its description, and marks on its tasks.
+
+use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
+
+use edf_core::frontend::Decided;
+use edf_core::frontend::code::{AppTask, JobStarts, Written};
+use proc_macro2::{TokenStream, TokenTree};
+use quote::quote;
+
+use crate::description::{Origin, description};
+use crate::edits;
+use crate::names::generated;
+
+/// The upper half of the keys in this table's marks, or 0 if it has none. Tables that share it by chance
+/// get each other's bounds as well as their own.
+pub(crate) fn mark(written: &Written, decided: &Decided) -> u32 {
+    if decided.table.settings().chip.is_none() || written.is_for_measuring {
+        return 0;
+    }
+    let names: Vec<&str> = decided.table.tasks().iter().map(|task| task.name.as_str()).collect();
+    ((BuildHasherDefault::<DefaultHasher>::new().hash_one(names) % 0x7fff) as u32 + 1) << 16
+}
+
+/// The description, in a section that is not loaded.
+pub(crate) fn section(
+    written: &Written,
+    decided: &Decided,
+    origin: &Origin,
+) -> Option<TokenStream> {
+    if mark(written, decided) == 0 {
+        return None;
+    }
+    let escaped = |byte: u8| {
+        if byte.is_ascii_alphanumeric() {
+            char::from(byte).to_string()
+        } else {
+            format!("\\{byte:03o}")
+        }
+    };
+    let text: String = description(written, decided, None, origin).bytes().map(escaped).collect();
+    let assembly = format!(
+        ".pushsection .edf_feasible.tables, \"\", %progbits\n.ascii \"{text}\"\n.popsection"
+    );
+    // So `edf-link` runs again when that changes.
+    let bounds = Some(origin.crate_root.join("bounds.toml")).filter(|path| path.is_file());
+    let bounds = bounds.map(|path| crate::tracked(&path));
+    Some(quote! {
+        #[cfg(all(target_arch = "arm", target_os = "none"))]
+        mod __edf_feasible_section {
+            ::core::arch::global_asm!(#assembly);
+            // It has the linker take this module from a library.
+            #[used]
+            static LINKED: [u8; 0] = [];
+            #bounds
+        }
+    })
+}
+
+/// The `function` of an async task of an RTIC app, with its marks. A hardware task needs none.
+pub(crate) fn rtic_task(
+    task: &AppTask,
+    function: &TokenStream,
+    written: &Written,
+    decided: &Decided,
+    krate: &TokenStream,
+) -> Option<TokenStream> {
+    if !task.is_software() || decided.table.settings().chip.is_none() || written.is_for_measuring {
+        return None;
+    }
+    let (index, row) =
+        decided.table.tasks().iter().enumerate().find(|(_, row)| task.is_named(&row.name))?;
+    let mut head: Vec<TokenTree> = function.clone().into_iter().collect();
+    let Some(TokenTree::Group(body)) = head.pop() else { return None };
+    let (table, marks) = (generated(&written.names.table), quote!(#krate::__private::marks));
+    let releases = match task.job_starts(row) {
+        JobStarts::At(awaits) if task.gated.is_none() => awaits,
+        _ => Vec::new(),
+    };
+    let statements =
+        edits::awaits(body.stream(), &releases, &mut 0, &quote!(__edf_release::<#table>()));
+    let inner = edits::after_inner_attributes(
+        &edits::with_tokens(&body, statements),
+        &quote!(#marks::set_up::<#table>();),
+    );
+    let outer = quote! {
+        #[allow(unused_imports)]
+        use #marks::Release as _;
+        #marks::task::<#table, #index, _>(::core::pin::pin!(async #inner)).await
+    };
+    let body = edits::with_tokens(&body, outer);
+    Some(quote!(#(#head)* #body))
+}

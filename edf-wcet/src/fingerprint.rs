@@ -1,0 +1,339 @@
+//! Hashes of code that stay the same when other code moves.
+//!
+//! An address counts as what is there: a function by its name, a constant by its bytes, and a variable
+//! not at all. Nor does the way to a panic count, or the place in the source that one would name.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::fmt::Write;
+
+use crate::decode::{Instruction, Op, Operand, PC};
+use crate::elf::demangled;
+use crate::flow::{Exit, Fate, Flow};
+use crate::{Jobs, Mark, Program};
+
+/// Constants that point to constants are followed this deep.
+const MOST_DEPTH: u32 = 8;
+
+/// FNV-1a, which no version of Rust can change.
+#[must_use]
+pub fn hash(bytes: &[u8]) -> u64 {
+    bytes.iter().fold(0xcbf2_9ce4_8422_2325, |hash, &byte| {
+        (hash ^ u64::from(byte)).wrapping_mul(0x0100_0000_01b3)
+    })
+}
+
+fn short(text: &str) -> String {
+    format!("{:012x}", hash(text.as_bytes()) >> 16)
+}
+
+/// One function as text, and the others that it names.
+struct Listing<'p, 'a> {
+    program: &'p Program<'a>,
+    text: String,
+    named: Vec<u32>,
+    /// The constants that are being written.
+    open: Vec<u32>,
+}
+
+impl Program<'_> {
+    /// Of each function that the `jobs` may run, by its name. Their own is called `own`.
+    #[must_use]
+    pub fn fingerprints(&self, jobs: &Jobs, own: &str) -> BTreeMap<String, String> {
+        let (mut seen, mut open) = (BTreeSet::new(), jobs.entries().to_vec());
+        let mut all = BTreeMap::<String, BTreeSet<String>>::new();
+        while let Some(entry) = open.pop() {
+            if seen.insert(entry) && !self.is_left_out(entry) && self.fate(entry) != Fate::Panics {
+                let is_own = jobs.entries().contains(&entry);
+                let listing = Listing::of(self, entry, is_own && matches!(jobs, Jobs::Rounds(_)));
+                all.entry(if is_own { own.to_owned() } else { self.name(entry) })
+                    .or_default()
+                    .insert(listing.text);
+                open.extend(listing.named);
+            }
+        }
+        all.into_iter()
+            .map(|(name, texts)| (name, short(&texts.into_iter().collect::<String>())))
+            .collect()
+    }
+
+    /// Of one function alone.
+    pub(crate) fn code(&self, entry: u32) -> String {
+        short(
+            &Listing::of(
+                self,
+                entry,
+                self.roles
+                    .get(&entry)
+                    .is_some_and(|roles| roles.iter().any(|role| matches!(role, Mark::Task(_)))),
+            )
+            .text,
+        )
+    }
+
+    /// With all that it may call.
+    pub(crate) fn whole_code(&self, jobs: &Jobs) -> String {
+        short(&format!("{:?}", self.fingerprints(jobs, "")))
+    }
+
+    /// Where the constant at `address` ends. One without a symbol ends where anything refers to the next.
+    fn end_of_constant(&self, address: u32) -> u32 {
+        let (elf, limit) =
+            (&self.elf, self.elf.section_at(address).map_or(address, |section| section.span.end));
+        let own = elf
+            .statics
+            .range(..=address)
+            .next_back()
+            .map(|(_, (end, _))| *end)
+            .filter(|&end| end > address);
+        let next =
+            || self.referred.get_or_init(|| referred(self)).range(address + 1..).next().copied();
+        own.or_else(next).unwrap_or(limit).min(limit)
+    }
+}
+
+/// Every address in a constant section that the code or a constant seems to have, or a symbol.
+fn referred(program: &Program) -> BTreeSet<u32> {
+    let elf = &program.elf;
+    let mut all: BTreeSet<u32> = elf.statics.keys().copied().collect();
+    for section in &elf.sections {
+        let (halves, mut lower) = (section.bytes.as_chunks::<2>().0, [None; 16]);
+        for run in elf.runs(section.span.clone(), true) {
+            let run = (run.start - section.span.start) as usize / 2
+                ..(run.end - section.span.start) as usize / 2;
+            for pair in halves.get(run).unwrap_or_default().windows(2) {
+                // `movw` and `movt`. Decoding all code for them would take most of the time.
+                let [first, second] =
+                    [pair[0], pair[1]].map(|half| u32::from(u16::from_le_bytes(half)));
+                let number = (first & 15) << 12
+                    | (first >> 10 & 1) << 11
+                    | (second >> 12 & 7) << 8
+                    | second & 0xff;
+                let lower = &mut lower[second as usize >> 8 & 15];
+                match first & 0xfbf0 {
+                    0xf240 => *lower = Some(number),
+                    0xf2c0 => all.extend(lower.map(|lower| number << 16 | lower)),
+                    _ => {}
+                }
+            }
+        }
+        let is_mixed = elf.functions.range(section.span.clone()).next().is_some();
+        for run in if is_mixed {
+            elf.runs(section.span.clone(), false)
+        } else {
+            vec![section.span.clone()]
+        } {
+            let words = elf
+                .bytes(run.start.next_multiple_of(4)..run.end)
+                .unwrap_or_default()
+                .as_chunks::<4>()
+                .0;
+            all.extend(words.iter().map(|&word| u32::from_le_bytes(word)));
+        }
+    }
+    all
+}
+
+impl<'p, 'a> Listing<'p, 'a> {
+    /// Of a task that loops, `only_jobs` leaves out the set-up, which has the descriptors.
+    fn of(program: &'p Program<'a>, entry: u32, only_jobs: bool) -> Self {
+        let (flow, mut listing) = (
+            program.flow(entry),
+            Self { program, text: String::new(), named: Vec::new(), open: Vec::new() },
+        );
+        let blocks = counted_blocks(program, &flow, only_jobs);
+        // The registers that point to variables, which the compiler may have put side by side.
+        let (mut lower, mut to_variables) = ([0; 16], 0_u16);
+        for &block in &blocks {
+            for it in flow.instructions(block) {
+                listing.instruction(&flow, it, &mut lower, &mut to_variables);
+            }
+            let number = |next: &usize| blocks.binary_search(next).ok();
+            let _ = writeln!(
+                listing.text,
+                "{:?}",
+                flow.blocks[block].successors.iter().map(number).collect::<Vec<_>>()
+            );
+            if flow.blocks[block].exit == Exit::NotUnderstood {
+                let span =
+                    program.elf.function_at(entry).map_or(0..0, |function| function.span.clone());
+                let _ = writeln!(listing.text, "{:?}", program.elf.bytes(span));
+            }
+        }
+        listing
+    }
+
+    /// `lower` has what `movw` last gave each register.
+    fn instruction(
+        &mut self,
+        flow: &Flow,
+        it: &Instruction,
+        lower: &mut [u32; 16],
+        to_variables: &mut u16,
+    ) {
+        let (elf, name) = (&self.program.elf, it.text.split([' ', '.']).next().unwrap_or_default());
+        let is_variable = |register: u8| *to_variables >> register & 1 == 1;
+        let (mut address, mut stays_variable) = (None, false);
+        let _ = match (it.op, &it.operands[..]) {
+            (Op::Nothing, _) if name == "nop" => return,
+            _ if it.target().is_some() => {
+                let callee = self.program.callee(flow, it);
+                self.named.extend(callee);
+                write!(
+                    self.text,
+                    "{name} {}",
+                    callee.map(|callee| self.program.name(callee)).unwrap_or_default()
+                )
+            }
+            (Op::Move, &[Operand::Register(to), Operand::Number(number)])
+                if name.starts_with("movw") && has_upper_half(flow, it, to) =>
+            {
+                lower[usize::from(to)] = number;
+                write!(self.text, "{name} {to}")
+            }
+            (Op::MoveTop, &[Operand::Register(to), Operand::Number(upper)]) => {
+                address = Some(upper << 16 | lower[usize::from(to)]);
+                write!(self.text, "{name} {to}")
+            }
+            (Op::Move, &[to, Operand::Number(number)])
+                if name.starts_with("adr") || it.text.contains("pc") =>
+            {
+                // The data in the function, up to the next code.
+                let run = elf.runs(
+                    number..elf.function_at(number).map_or(number, |function| function.span.end),
+                    false,
+                );
+                write!(
+                    self.text,
+                    "adr {to:?} {:?}",
+                    run.first().and_then(|run| elf.bytes(run.clone()))
+                )
+            }
+            (Op::Load(..) | Op::LoadPair, &[ref to @ .., Operand::Memory(PC, None, offset)]) => {
+                let place = ((it.address + 4) & !3).wrapping_add(offset);
+                address = elf.constant(place, 4);
+                write!(
+                    self.text,
+                    "{name} {to:?} {:?}",
+                    (it.cycles > 2).then(|| elf.constant(place.wrapping_add(4), 4))
+                )
+            }
+            (_, &[ref rest @ .., Operand::Memory(base, index, _)]) if is_variable(base) => {
+                write!(self.text, "{name} {rest:?} {base} {index:?}")
+            }
+            (Op::Add, &[to, Operand::Register(base), Operand::Number(_)]) if is_variable(base) => {
+                stays_variable = true;
+                write!(self.text, "add {to:?} {base}")
+            }
+            _ => write!(self.text, "{}", it.text),
+        };
+        *to_variables &= !it.written();
+        if stays_variable || address.is_some_and(|address| self.address(address)) {
+            *to_variables |= it.written();
+        }
+        self.text.push(';');
+    }
+
+    /// Writes a word that may be an address, and tells whether it is a variable's.
+    fn address(&mut self, word: u32) -> bool {
+        let (program, elf) = (self.program, &self.program.elf);
+        // A small number is no address, though the vector table may lie there.
+        let is_in_the_vector_table = elf.functions.keys().next().is_some_and(|&first| word < first);
+        let section = elf.section_at(word).filter(|_| !is_in_the_vector_table);
+        match section {
+            Some(_) if word & 1 == 1 && elf.functions.contains_key(&(word - 1)) => {
+                self.named.push(word - 1);
+                self.text += &program.name(word - 1);
+            }
+            Some(section) if section.is_constant && elf.function_at(word).is_none() => {
+                self.constant(word)
+            }
+            Some(section) if !section.is_constant => return true,
+            _ => _ = write!(self.text, " {word:x}"),
+        }
+        false
+    }
+
+    fn constant(&mut self, start: u32) {
+        let elf = &self.program.elf;
+        let symbol = elf.statics.range(..=start).next_back().filter(|(_, (end, _))| *end > start);
+        let is_descriptors =
+            symbol.is_some_and(|(_, (_, name))| demangled(name).ends_with("::TASKS"));
+        if is_descriptors
+            || self.is_a_location(start)
+            || self.open.contains(&start)
+            || self.open.len() as u32 > MOST_DEPTH
+        {
+            return;
+        }
+        let bytes = elf.bytes(start..self.program.end_of_constant(start)).unwrap_or_default();
+        // What is between two constants depends on where they lie.
+        let length =
+            bytes.iter().rposition(|&byte| byte != 0 && byte != 0xd4).map_or(0, |last| last + 1);
+        self.open.push(start);
+        if start.is_multiple_of(4) && symbol.is_some() | self.has_pointers(bytes) {
+            for at in (0..length).step_by(4) {
+                let word = bytes[at..bytes.len().min(at + 4)]
+                    .iter()
+                    .rev()
+                    .fold(0, |word, &byte| word << 8 | u32::from(byte));
+                self.address(word);
+            }
+        } else {
+            let _ = write!(self.text, "{:?}", &bytes[..length]);
+        }
+        self.open.pop();
+    }
+
+    fn has_pointers(&self, bytes: &[u8]) -> bool {
+        let first = self.program.elf.functions.keys().next().copied().unwrap_or(0);
+        let mut words = bytes.as_chunks::<4>().0.iter().map(|&word| u32::from_le_bytes(word));
+        words.any(|word| word >= first && self.program.elf.section_at(word).is_some())
+    }
+
+    /// Whether it starts with the name of a Rust file, as the place of a panic does.
+    fn is_a_location(&self, start: u32) -> bool {
+        let elf = &self.program.elf;
+        let name = elf
+            .constant(start, 4)
+            .zip(elf.constant(start.wrapping_add(4), 4))
+            .and_then(|(at, length)| elf.bytes(at..at.checked_add(length)?));
+        name.is_some_and(|name| name.ends_with(b".rs") || name.ends_with(b".rs\0"))
+    }
+}
+
+/// Whether a `movt` follows a `movw`, rather than another write of its register.
+fn has_upper_half(flow: &Flow, it: &Instruction, register: u8) -> bool {
+    let after = &flow.code[flow.code.partition_point(|other| other.address <= it.address)..];
+    after
+        .iter()
+        .find(|other| other.written() >> register & 1 == 1)
+        .is_some_and(|other| other.op == Op::MoveTop)
+}
+
+/// Those that lead to anything but a panic. `only_jobs` leaves out those that nothing but the task's
+/// first poll comes to.
+fn counted_blocks(program: &Program, flow: &Flow, only_jobs: bool) -> Vec<usize> {
+    let is_set_up = |block| {
+        flow.instructions(block)
+            .iter()
+            .any(|it| program.places.get(&it.address) == Some(&Mark::SetUp))
+    };
+    let releases = |block| {
+        flow.instructions(block)
+            .iter()
+            .any(|it| it.target().is_some_and(|target| program.has_role(target, Mark::Release)))
+    };
+    // A job that has paused goes on from the entry.
+    let mut open: Vec<usize> =
+        (0..flow.blocks.len()).filter(|&block| block == 0 || releases(block)).collect();
+    let only_jobs = only_jobs && (0..flow.blocks.len()).any(releases);
+    let mut counted = BTreeSet::new();
+    while let Some(block) = open.pop() {
+        let is_left_out =
+            flow.blocks[block].is_doomed || (only_jobs && is_set_up(block) && !releases(block));
+        if !is_left_out && counted.insert(block) {
+            open.extend(&flow.blocks[block].successors);
+        }
+    }
+    counted.into_iter().collect()
+}

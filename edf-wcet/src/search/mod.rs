@@ -1,0 +1,199 @@
+//! Follows every path through a job: `blocks` within a function, `loops` round by round, and `calls`.
+
+mod blocks;
+mod calls;
+mod loops;
+
+use std::collections::{BTreeSet, HashMap};
+use std::ops::Range;
+use std::rc::Rc;
+
+use crate::decode::LR;
+use crate::flow::Flow;
+use crate::state::{Cost, State};
+use crate::value::{Unknowns, Value};
+use crate::{Hindrance, Jobs, Program, Statements};
+
+/// The search gives up after so many instructions, on all paths together, or sooner if it keeps ways apart.
+const MOST_STEPS: usize = 4_000_000;
+/// After an obstacle, it looks for further ones for only so many.
+const MORE_STEPS: usize = 200_000;
+
+/// Something in the way of a bound.
+pub(crate) struct Found {
+    pub hindrance: Hindrance,
+    /// Of its function.
+    pub entry: u32,
+    pub address: u32,
+    /// The call in the job's own function that leads there.
+    pub caller: Option<u32>,
+}
+
+/// The paths that have come to one point. There is a state for each number of jobs, and each way.
+type Paths = Vec<State>;
+
+/// One call of a function.
+struct Frame {
+    entry: u32,
+    flow: Rc<Flow>,
+    /// For each block.
+    waiting: Vec<Paths>,
+    returns_to: Value,
+    returned: Paths,
+    /// Each that is running, from the outermost: its blocks, and the way on which it was entered.
+    loops: Vec<(Range<usize>, u32)>,
+}
+
+/// The comparisons in one round of a loop.
+#[derive(Clone, Copy, Default)]
+struct Progress {
+    hash: u64,
+    /// The furthest that one which may come to end the loop is from equality.
+    distance: u64,
+}
+
+pub(crate) struct Search<'a, 'b> {
+    program: &'a Program<'b>,
+    statements: &'a Statements,
+    unknowns: Unknowns,
+    /// Each step of any path: the one before it, its address and its cycles.
+    trail: Vec<[u32; 3]>,
+    /// Each function that is being called, and from where.
+    calls: Vec<(u32, u32)>,
+    /// The most that a job has taken which ended at the next release.
+    longest: Option<Cost>,
+    progress: Progress,
+    /// So many ways are kept apart. Merging them forgets how registers depend on each other.
+    most_ways: usize,
+    most_steps: usize,
+    /// What has been stated of a function's cost, by its entry.
+    costs: HashMap<u32, Option<u32>>,
+    /// Whether a function may lead to a release.
+    releases: HashMap<u32, bool>,
+    /// Whether it is after the longest poll of a job, rather than the whole.
+    is_of_one_poll: bool,
+    skips_the_set_up: bool,
+    pub obstacles: Vec<Found>,
+    /// Each by the entry of its function, and its first block.
+    pub loops: BTreeSet<(u32, usize)>,
+    pub has_met_a_panic: bool,
+    pub has_used_a_statement: bool,
+}
+
+impl<'a, 'b> Search<'a, 'b> {
+    pub(crate) fn new(
+        program: &'a Program<'b>,
+        statements: &'a Statements,
+        is_of_one_poll: bool,
+        most_ways: usize,
+    ) -> Self {
+        Self {
+            program,
+            statements,
+            unknowns: Unknowns::new(),
+            trail: vec![[0; 3]],
+            calls: Vec::new(),
+            longest: None,
+            progress: Progress::default(),
+            most_ways,
+            most_steps: if most_ways == 1 { MOST_STEPS } else { MOST_STEPS / 4 },
+            costs: HashMap::new(),
+            releases: HashMap::new(),
+            is_of_one_poll,
+            skips_the_set_up: false,
+            obstacles: Vec::new(),
+            loops: BTreeSet::new(),
+            has_met_a_panic: false,
+            has_used_a_statement: false,
+        }
+    }
+
+    /// It means nothing if there are obstacles.
+    pub(crate) fn longest(&mut self, jobs: &Jobs) -> Cost {
+        self.skips_the_set_up = matches!(jobs, Jobs::Rounds(_));
+        // A poll of a task that loops starts outside its jobs, or within one that has paused.
+        let starts = match jobs {
+            Jobs::Rounds(_) => 0..=u8::from(self.is_of_one_poll),
+            _ => 1..=1,
+        };
+        for (&entry, jobs) in
+            jobs.entries().iter().flat_map(|entry| starts.clone().map(move |jobs| (entry, jobs)))
+        {
+            let state = State::new(&mut self.unknowns, jobs);
+            let returns_to = state.registers[usize::from(LR)];
+            for state in self.call(entry, entry, state, returns_to) {
+                self.end_job(&state);
+            }
+        }
+        let entry = jobs.entries().first().copied().unwrap_or(0);
+        let hindrance = match self.longest {
+            _ if !self.obstacles.is_empty() => None,
+            _ if self.is_exhausted() => Some(Hindrance::TooLong),
+            longest => longest.is_none().then_some(Hindrance::NoEnd),
+        };
+        self.obstacles.extend(hindrance.map(|hindrance| Found {
+            hindrance,
+            entry,
+            address: entry,
+            caller: None,
+        }));
+        self.longest.unwrap_or_default()
+    }
+
+    /// The address and the cycles of each step, from the last back.
+    pub(crate) fn path(&self, cost: Cost) -> impl Iterator<Item = (u32, u32)> {
+        let steps =
+            std::iter::successors(Some(cost.trail), |&step| Some(self.trail[step as usize][0]));
+        steps
+            .take_while(|&step| step != 0)
+            .map(|step| (self.trail[step as usize][1], self.trail[step as usize][2]))
+    }
+
+    fn is_exhausted(&self) -> bool {
+        self.trail.len() > self.most_steps
+    }
+
+    fn end_job(&mut self, state: &State) {
+        if state.jobs > 0 {
+            self.longest =
+                Some(self.longest.map_or(state.cost, |longest| longest.or_more(state.cost)));
+        }
+    }
+
+    fn spend(&mut self, state: &mut State, address: u32, cycles: u32, instructions: u32) {
+        self.trail.push([state.cost.trail, address, cycles]);
+        state.cost = Cost {
+            cycles: state.cost.cycles + u64::from(cycles),
+            instructions: state.cost.instructions + u64::from(instructions),
+            trail: self.trail.len() as u32 - 1,
+        };
+    }
+
+    /// Nothing is in the way of a task's set-up, which needs no bound.
+    fn meet(&mut self, state: &State, hindrance: Hindrance, entry: u32, address: u32) {
+        if state.jobs > 0 && !self.has_met(hindrance, address) {
+            let caller =
+                self.calls.get(1).map(|&(_, from)| from).filter(|_| hindrance != Hindrance::Pause);
+            self.obstacles.push(Found { hindrance, entry, address, caller });
+            self.most_steps = self.most_steps.min(self.trail.len() + MORE_STEPS);
+        }
+    }
+
+    fn has_met(&self, hindrance: Hindrance, address: u32) -> bool {
+        self.obstacles.iter().any(|found| (found.hindrance, found.address) == (hindrance, address))
+    }
+
+    fn merge(&mut self, paths: &mut Paths, state: State) {
+        let alike = || (0..paths.len()).filter(|&at| paths[at].jobs == state.jobs);
+        let same = alike().find(|&at| paths[at].way == state.way);
+        let Some(known) = same.or_else(|| alike().nth(self.most_ways - 1)) else {
+            return paths.push(state);
+        };
+        let known = &mut paths[known];
+        // Of the ways to a release, a job pays for the one on which its task is resumed, not for its set-up.
+        let shorter = (state.jobs == 0 && self.calls.len() == 1)
+            .then(|| std::cmp::min_by_key(known.cost, state.cost, |cost| cost.cycles));
+        known.join(&state, &mut self.unknowns);
+        known.cost = shorter.unwrap_or(known.cost);
+    }
+}
