@@ -4,10 +4,12 @@
 //!
 //! A mark is assembly, which is unsafe, since nothing else can give the address of a place in inlined or
 //! generic code. It adds an entry to a section that is not loaded, and at most a `nop` to the code.
+//! [`Releasing`] drops a pinned future in a function of its own, for which there is no safe way either.
 #![allow(unsafe_code)]
 
 use core::future::poll_fn;
 use core::marker::PhantomData;
+use core::mem::{ManuallyDrop, needs_drop};
 use core::pin::Pin;
 use core::task::{Context, Poll};
 
@@ -17,7 +19,6 @@ use crate::Table;
 const TASK: u32 = 0;
 const JOB: u32 = 1;
 const RELEASE: u32 = 2;
-#[cfg(feature = "runtime")]
 const LEFT_OUT: u32 = 3;
 /// At the place of the mark a task goes to wait for a release; gives up the processor; begins.
 const WAIT: u32 = 4;
@@ -29,7 +30,8 @@ const SET_UP: u32 = 6;
 fn mark<T: Table, const KIND: u32, const ROW: usize>() {
     #[cfg(all(target_arch = "arm", target_os = "none"))]
     if const { T::MARK != 0 } {
-        // SAFETY: it runs no instruction but `nop`. By `target1`, the linker gives 0 for code that it drops.
+        // SAFETY: it runs no instruction but `nop`. By this kind of relocation, the linker
+        // gives 0 for code that it drops.
         unsafe {
             core::arch::asm!(
                 "2:",
@@ -37,7 +39,8 @@ fn mark<T: Table, const KIND: u32, const ROW: usize>() {
                 "nop",
                 ".endif",
                 ".pushsection .edf_feasible.marks, \"\", %progbits",
-                ".word 2b(target1), {kind}, {key}",
+                ".reloc ., R_ARM_TARGET1, 2b",
+                ".word 0, {kind}, {key}",
                 ".popsection",
                 kind = const KIND,
                 wait = const WAIT,
@@ -72,11 +75,7 @@ fn marked<T: Table, const KIND: u32, const ROW: usize, F: Future>(
             if const { T::MARK == 0 } {
                 return future.as_mut().poll(cx);
             }
-            let poll = isolated::<T, KIND, ROW, F>(future.as_mut(), cx);
-            if KIND == RELEASE && poll.is_pending() {
-                mark::<T, WAIT, 0>();
-            }
-            poll
+            isolated::<T, KIND, ROW, F>(future.as_mut(), cx)
         },
     )
 }
@@ -95,10 +94,46 @@ pub fn set_up<T: Table>() {
     mark::<T, SET_UP, 0>();
 }
 
-/// What a task awaits between two jobs.
+/// What a task awaits between two jobs. Neither polling nor dropping it is part of a job.
+#[derive(Debug)]
+#[must_use]
+pub struct Releasing<T: Table, F>(ManuallyDrop<F>, PhantomData<fn() -> T>);
+
 #[inline(always)]
-pub(crate) fn release<T: Table, F: Future>(future: Pin<&mut F>) -> impl Future<Output = F::Output> {
-    marked::<T, RELEASE, 0, F>(future)
+pub(crate) fn release<T: Table, F: Future>(future: F) -> Releasing<T, F> {
+    Releasing(ManuallyDrop::new(future), PhantomData)
+}
+
+impl<T: Table, F: Future> Future for Releasing<T, F> {
+    type Output = F::Output;
+
+    #[inline(always)]
+    fn poll(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<F::Output> {
+        // SAFETY: nothing moves the future, and this type is `Unpin` only if that is.
+        let future = unsafe { self.map_unchecked_mut(|this| &mut *this.0) };
+        if const { T::MARK == 0 } {
+            return future.poll(cx);
+        }
+        let poll = isolated::<T, RELEASE, 0, F>(future, cx);
+        if poll.is_pending() {
+            mark::<T, WAIT, 0>();
+        }
+        poll
+    }
+}
+
+impl<T: Table, F> Drop for Releasing<T, F> {
+    #[inline(always)]
+    fn drop(&mut self) {
+        #[inline(never)]
+        fn left_out<T: Table>(work: impl FnOnce()) {
+            leave_out::<T>();
+            work();
+        }
+        // SAFETY: the future is dropped once, and in its place.
+        let mut work = || unsafe { ManuallyDrop::drop(&mut self.0) };
+        if const { T::MARK != 0 && needs_drop::<F>() } { left_out::<T>(work) } else { work() }
+    }
 }
 
 /// One whole job.
@@ -121,7 +156,6 @@ pub(crate) fn job<T: Table>(work: impl FnOnce()) {
 }
 
 /// The caller, which must never be inlined, is no part of a job's bound.
-#[cfg(feature = "runtime")]
 #[inline(always)]
 pub(crate) fn leave_out<T: Table>() {
     mark::<T, LEFT_OUT, 0>();
@@ -132,8 +166,8 @@ pub(crate) fn leave_out<T: Table>() {
 pub trait Release: IntoFuture + Sized {
     /// The same future.
     #[inline(always)]
-    fn __edf_release<T: Table>(self) -> impl Future<Output = Self::Output> {
-        async move { release::<T, _>(core::pin::pin!(self.into_future())).await }
+    fn __edf_release<T: Table>(self) -> Releasing<T, Self::IntoFuture> {
+        release(self.into_future())
     }
 }
 

@@ -132,7 +132,7 @@ pub fn obstacles(all: &[Obstacle], file: &str) -> Vec<String> {
 fn reason(Obstacle { hindrance, place, function, instruction, .. }: &Obstacle) -> String {
     match hindrance {
         Hindrance::Loop => format!("nothing limits the loop at {place}"),
-        Hindrance::Call => format!("nothing tells where the call at {place} goes"),
+        Hindrance::Call => format!("nothing tells the target of the call at {place}"),
         Hindrance::Recursion => format!("nothing limits the recursion of {function} at {place}"),
         Hindrance::Pause => {
             "a job can give up the processor, and nothing limits how often it is polled".to_owned()
@@ -143,6 +143,9 @@ fn reason(Obstacle { hindrance, place, function, instruction, .. }: &Obstacle) -
         }
         Hindrance::NoEnd => "no path through it ends, but in a panic".to_owned(),
         _ if instruction.is_empty() => format!("what is at {place} is not understood"),
+        _ if instruction.starts_with("pop") || instruction.starts_with("bx") => {
+            format!("nothing tells where `{instruction}` at {place} leads")
+        }
         _ => format!("`{instruction}` at {place} has no known time on this core"),
     }
 }

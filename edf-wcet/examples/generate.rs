@@ -123,8 +123,9 @@ impl Generator {
                 format!("match {} % 7 {{\n{arms}_ => {{}}\n}}", self.value(1))
             }
             10 => format!(
-                "{{ let n = {} as usize % 7; local[..n].copy_from_slice(&input[3..][..n]); }}",
-                self.value(1)
+                "{{ let n = ({} as usize){}; local[..n].copy_from_slice(&input[3..][..n]); }}",
+                self.value(1),
+                self.pick(&[" % 7", " % 5", " & 3", ".min(6)"])
             ),
             _ if self.room < 2 => format!("{variable} ^= {};", self.value(1)),
             _ => self.a_loop(depth),

@@ -1,11 +1,11 @@
 //! The outcome of a search, in the terms of the source.
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::{BTreeMap, HashMap, HashSet};
 
 use crate::decode::Op;
 use crate::flow::{Exit, Flow};
 use crate::search::{Found, Search};
-use crate::{Jobs, Program, Statements};
+use crate::{Jobs, Mark, Program, Statements};
 
 /// Where a loop has no bound, a second search keeps so many ways apart.
 const MOST_WAYS: usize = 32;
@@ -172,6 +172,11 @@ impl Program<'_> {
     ) -> Option<Loop> {
         let rounds = spent.get(&flow.instructions(head)[0].address).filter(|spent| spent.0 > 1)?.0;
         let body = (head..flow.blocks[head].loop_end?).flat_map(|block| flow.instructions(block));
+        let is_a_release = |target| self.has_role(target, Mark::Release);
+        // A task's own loop is none of a job's.
+        if body.clone().any(|it| it.target().is_some_and(is_a_release)) {
+            return None;
+        }
         Some(Loop {
             place: self.place_of_loop(flow, head),
             rounds,
@@ -200,8 +205,9 @@ impl Program<'_> {
                 flow.instructions(block).iter().rev().find_map(|it| self.line(it.address))
             })
             .collect();
-        lines.dedup();
-        lines.truncate(3);
+        let mut seen = HashSet::new();
+        lines.retain(|line| seen.insert(line.clone()));
+        lines.truncate(2);
         if lines.is_empty() {
             self.place(flow.instructions(head)[0].address)
         } else {

@@ -5,14 +5,17 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::fmt::Write;
+use std::mem::replace;
 
 use crate::decode::{Instruction, Op, Operand, PC};
 use crate::elf::demangled;
 use crate::flow::{Exit, Fate, Flow};
-use crate::{Jobs, Mark, Program};
+use crate::{Function, Jobs, Mark, Program};
 
 /// Constants that point to constants are followed this deep.
 const MOST_DEPTH: u32 = 8;
+/// How a listing starts the address of the NVIC's registers that pend an interrupt.
+const SET_PENDING: &str = " e000e2";
 
 /// FNV-1a, which no version of Rust can change.
 #[must_use]
@@ -33,6 +36,11 @@ struct Listing<'p, 'a> {
     named: Vec<u32>,
     /// The constants that are being written.
     open: Vec<u32>,
+    calls_by_pointer: bool,
+}
+
+fn is_formatting(function: &str) -> bool {
+    function.contains("core::fmt::")
 }
 
 impl Program<'_> {
@@ -41,6 +49,7 @@ impl Program<'_> {
     pub fn fingerprints(&self, jobs: &Jobs, own: &str) -> BTreeMap<String, String> {
         let (mut seen, mut open) = (BTreeSet::new(), jobs.entries().to_vec());
         let mut all = BTreeMap::<String, BTreeSet<String>>::new();
+        let mut calls_by_pointer = false;
         while let Some(entry) = open.pop() {
             if seen.insert(entry) && !self.is_left_out(entry) && self.fate(entry) != Fate::Panics {
                 let is_own = jobs.entries().contains(&entry);
@@ -49,11 +58,39 @@ impl Program<'_> {
                     .or_default()
                     .insert(listing.text);
                 open.extend(listing.named);
+                // Formatting calls only what its caller names.
+                if listing.calls_by_pointer
+                    && !is_formatting(&self.name(entry))
+                    && !replace(&mut calls_by_pointer, true)
+                {
+                    open.extend(self.behind_pointers());
+                }
             }
         }
         all.into_iter()
             .map(|(name, texts)| (name, short(&texts.into_iter().collect::<String>())))
             .collect()
+    }
+
+    /// The functions that a pointer in a variable may lead to, as far as they are the user's concern.
+    fn behind_pointers(&self) -> impl Iterator<Item = u32> {
+        let referred = self.referred.get_or_init(|| referred(self));
+        let vectors = self.elf.section(".vector_table").unwrap_or_default().as_chunks::<4>().0;
+        let is_a_runtimes = |function: &Function| {
+            // RTIC's wakers are closures, which pend an interrupt.
+            let wakes = || Listing::of(self, function.span.start, false).text.contains(SET_PENDING);
+            function.name.contains("embassy_executor::")
+                || function.name.starts_with("rtic::")
+                || (function.name.ends_with("::call_once") && wakes())
+        };
+        let counts = move |function: &&Function| {
+            let pointer = function.span.start | 1;
+            referred.contains(&pointer)
+                && !vectors.contains(&pointer.to_le_bytes())
+                && !is_formatting(&function.name)
+                && !is_a_runtimes(function)
+        };
+        self.elf.functions().filter(counts).map(|function| function.span.start)
     }
 
     /// Of one function alone.
@@ -138,7 +175,13 @@ impl<'p, 'a> Listing<'p, 'a> {
     fn of(program: &'p Program<'a>, entry: u32, only_jobs: bool) -> Self {
         let (flow, mut listing) = (
             program.flow(entry),
-            Self { program, text: String::new(), named: Vec::new(), open: Vec::new() },
+            Self {
+                program,
+                text: String::new(),
+                named: Vec::new(),
+                open: Vec::new(),
+                calls_by_pointer: false,
+            },
         );
         let blocks = counted_blocks(program, &flow, only_jobs);
         // The registers that point to variables, which the compiler may have put side by side.
@@ -146,6 +189,8 @@ impl<'p, 'a> Listing<'p, 'a> {
         for &block in &blocks {
             for it in flow.instructions(block) {
                 listing.instruction(&flow, it, &mut lower, &mut to_variables);
+                let jumps = it.text.starts_with("bx") && !it.text.ends_with("lr");
+                listing.calls_by_pointer |= jumps || (it.op == Op::Call && it.target().is_none());
             }
             let number = |next: &usize| blocks.binary_search(next).ok();
             let _ = writeln!(

@@ -1,5 +1,7 @@
 //! Where in the source an instruction comes from.
 
+use std::path::{Component, Path, PathBuf};
+
 use addr2line::gimli::{Dwarf, EndianSlice, LittleEndian, SectionId};
 
 use crate::Elf;
@@ -24,7 +26,7 @@ impl<'a> Lines<'a> {
             else {
                 continue;
             };
-            outermost = Some(format!("{}:{line}", shortened(file)));
+            outermost = Some(format!("{}:{line}", shortened(&plain(file))));
             if !file.starts_with("/rustc/") && !file.contains("/rustlib/") {
                 break;
             }
@@ -33,10 +35,21 @@ impl<'a> Lines<'a> {
     }
 }
 
+/// Without `..`, which Cargo leaves in the paths of examples and of a workspace's members.
+fn plain(file: &str) -> String {
+    let mut path = PathBuf::new();
+    for part in Path::new(file).components() {
+        if part != Component::ParentDir || !path.pop() {
+            path.push(part);
+        }
+    }
+    path.to_string_lossy().replace('\\', "/")
+}
+
 /// From the current folder on, or from its crate.
 fn shortened(file: &str) -> &str {
     let here = std::env::current_dir().unwrap_or_default();
-    let own = std::path::Path::new(file).strip_prefix(here).ok().and_then(|path| path.to_str());
+    let own = Path::new(file).strip_prefix(here).ok().and_then(|path| path.to_str());
     let of_the_registry = || Some(file.split_once("/registry/src/")?.1.split_once('/')?.1);
     own.or_else(of_the_registry).or_else(|| Some(file.split_once("/library/")?.1)).unwrap_or(file)
 }

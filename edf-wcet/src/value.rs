@@ -14,6 +14,8 @@ const MOST_FACTS: usize = 32;
 pub(crate) type Unknown = u32;
 /// The stack pointer at the start.
 pub(crate) const STACK: Unknown = 1;
+/// Where a stack or an object can start.
+pub(crate) const MEMORY: Range = Range { low: 0x100, high: 0xe000_0000, step: 1 };
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub(crate) struct Value {
@@ -134,7 +136,7 @@ impl Unknowns {
         let mut unknowns = Self { all: Vec::new(), origins: HashMap::new() };
         unknowns.add(Range::of(0), false);
         // Both calls and exceptions keep it aligned.
-        unknowns.add(Range::ALL.times(8), true);
+        unknowns.add(Range { step: 8, ..MEMORY }, true);
         unknowns
     }
 

@@ -4,7 +4,7 @@
 
 edf() {
     (cd "$here/../.." && cargo build --quiet --release --package edf-cli)
-    "${CARGO_TARGET_DIR:-$here/../../target}/release/edf" "$@"
+    "$tools/edf" "$@"
 }
 
 # Starts the example of that name under QEMU's gdb server, and sets `server` to its address.

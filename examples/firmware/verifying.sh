@@ -30,3 +30,67 @@ run_bodies() {
         CARGO_PROFILE_RELEASE_LTO=true count_instructions "bodies-${each%%-*}" "$each" --features bodies
     done
 }
+
+# Builds an example with `edf-link` as its linker. Takes its name, its features, and any `--cfg`.
+link_example() {
+    local cfg flags=()
+    for cfg in "${@:3}"; do
+        flags+=(--cfg "$cfg")
+    done
+    edf --version >/dev/null
+    try build_example "$1" "$2" -C "linker=$tools/edf-link" "${flags[@]}"
+}
+
+# The same, and what `edf verify` says of one that links.
+link_and_verify() {
+    local output
+    output=$(link_example "$@")
+    if [[ $output == *"exit status"* ]]; then
+        echo "$output"
+    else
+        try edf verify "$binaries/examples/$1"
+    fi
+}
+
+# Measures and verifies an example, and then edits it.
+run_verify() {
+    local edit file=$here/target/$1.toml
+    rm -f "$file"
+    echo "-- measure"
+    link_example "$1" measured,edf-feasible/measure
+    try edf verify "$binaries/examples/$1"
+    measure "$1" --samples 50
+    echo "-- build"
+    link_and_verify "$1" measured
+    for edit in unrelated taps logger; do
+        echo "-- edit $edit"
+        link_and_verify "$1" measured "edit=\"$edit\""
+    done
+    echo "-- edit the figure"
+    sed -i '/^\[task.logger\]/,/^$/s/^wcet = { time = "[^"]*"/wcet = { time = "300 us"/' "$file"
+    link_and_verify "$1" measured
+}
+
+# Writes the reports that `tests/firmware/verifying.rs` and `edf-cli/tests/cli/bounds.rs` judge.
+check_verifying() {
+    local name
+    for name in rtic-verify embassy-verify; do
+        echo "== $name"
+        run_verify $name | tee "$reports/$name" | grep '^--\|error: `'
+        firmware_cargo clippy --release --manifest-path "${name%%-*}/Cargo.toml" --example $name --features measured -- --deny warnings
+    done
+    link_and_verify rtic-verify-gate "" >"$reports/verify-rtic-gate"
+    link_and_verify rtic-verify-gate "" 'edit="taps"' >"$reports/verify-rtic-gate-taps"
+    for name in gate cooperative; do
+        link_and_verify embassy-verify-deadlines deadlines $name >"$reports/verify-embassy-$name"
+        link_and_verify embassy-verify-deadlines deadlines $name 'edit="taps"' >"$reports/verify-embassy-$name-taps"
+    done
+    link_and_verify embassy-verify-deadlines deadlines 'edit="ticker"' >"$reports/verify-ticker"
+    link_example rtic-checks "" >"$reports/verify-no-table"
+
+    echo "== bounds"
+    run_generated 1 20
+    firmware_cargo clippy --release --manifest-path bounds/Cargo.toml --features bodies -- --deny warnings
+    (cd "$here" && cargo fmt --check --manifest-path bounds/Cargo.toml)
+    run_bodies
+}

@@ -29,6 +29,17 @@ use crate::runtime::{Ticks, check, index_in};
 use crate::table::Blank;
 use crate::{Arrivals, Clock, EdfCooperative, Job, SignalError, Table, Task, marks};
 
+/// Awaits one job. A function would copy it once more, as only a table with `core` should have to.
+macro_rules! run_job {
+    ($table:ty, $call:expr) => {
+        if const { <$table>::MARK == 0 } {
+            $call.await;
+        } else {
+            marks::async_job::<$table, _>(pin!(async { $call.await })).await;
+        }
+    };
+}
+
 /// The deadline of a task that has no job. If something else wakes the task, such as a timeout
 /// left over from its last job, it leaves the queue at once, and so does not lie there in the wrong
 /// place after a signal.
@@ -138,7 +149,7 @@ impl<T: Table<Scheduler = EdfCooperative>> Cooperative<T> {
                     self.lock(|state| state.roster.slots()[index].post(&job));
                 }
                 hooks::start_job::<T>(Some(job.arrival.floor()));
-                marks::async_job::<T, _>(pin!(async { work(job).await })).await;
+                run_job!(T, work(job));
                 hooks::end_job::<T>();
                 if const { has_once::<T>() } && task.figures.once {
                     break;
@@ -171,7 +182,7 @@ impl<T: Table<Scheduler = EdfCooperative>> Cooperative<T> {
             loop {
                 let job = self.next_event(&task).await;
                 hooks::start_job::<T>(Some(job.arrival.floor()));
-                marks::async_job::<T, _>(pin!(async { work(job).await })).await;
+                run_job!(T, work(job));
                 hooks::end_job::<T>();
                 self.lock(|state| {
                     state.roster.finish_event(index);
@@ -232,7 +243,7 @@ impl<T: Table<Scheduler = EdfCooperative>> Cooperative<T> {
                 })
                 .await;
                 hooks::start_job::<T>(None);
-                marks::async_job::<T, _>(pin!(async { work(job, message).await })).await;
+                run_job!(T, work(job, message));
                 hooks::end_job::<T>();
                 if const { has_once::<T>() } && task.figures.once {
                     break;

@@ -147,7 +147,7 @@ impl<T: Table<Scheduler = FixedPriority>, M: Observer<T>> Timed<'_, T, M> {
     /// If the task is woken without end, or at first if an interrupt is below the executors. The
     /// message names the cause.
     pub async fn next_job<F: IntoFuture>(&self, future: F) -> F::Output {
-        marks::release::<T, _>(pin!(self.release(future))).await
+        marks::release::<T, _>(self.release(future)).await
     }
 
     #[inline(always)]

@@ -2,7 +2,6 @@
 
 use core::fmt;
 use core::marker::PhantomData;
-use core::pin::pin;
 
 use super::checks::{has_once, verify_descriptor, verify_running, verify_source};
 use super::roster::Source;
@@ -100,7 +99,7 @@ impl<T: Table<Scheduler = FixedPriority>, C: Clock> Periodic<T, C> {
     /// The first time, if the task is not the caller's, or the clock's interrupt is below the caller.
     /// Looking at that is part of the task's set-up.
     pub async fn next(&mut self) -> Job<C> {
-        marks::release::<T, _>(pin!(self.release())).await
+        marks::release::<T, _>(self.release()).await
     }
 
     #[inline(always)]

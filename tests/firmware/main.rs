@@ -2,6 +2,7 @@
 //! its own source. `examples/firmware/run` makes the reports and then runs these tests.
 
 mod measuring;
+mod verifying;
 
 use std::collections::HashMap;
 use std::fs::read_to_string;

@@ -1,5 +1,6 @@
 //! The `edf` program, run as a user runs it.
 
+mod bounds;
 mod browser;
 mod commands;
 mod manual;

@@ -4,8 +4,9 @@ use super::loops::SCRATCH;
 use super::{Frame, Paths, Search};
 use crate::decode::{Instruction, LR};
 use crate::flow::Fate;
+use crate::range::Range;
 use crate::state::{ALL, Cost, State};
-use crate::value::{Origin, Value};
+use crate::value::{MEMORY, Origin, Value};
 use crate::{Hindrance, Jobs, Mark};
 
 /// How often a function may be under way at once, and how deep calls may go.
@@ -70,8 +71,11 @@ impl Search<'_, '_> {
             vec![state]
         } else if state.registers[usize::from(LR)] == frame.returns_to {
             self.call_from(frame, state, it, target, frame.returns_to)
-        } else {
+        } else if self.obstacles.is_empty() {
             return self.meet(&state, Hindrance::Instruction, frame.entry, it.address);
+        } else {
+            // An obstacle has made the search forget where this returns to.
+            vec![state]
         };
         for mut state in returned {
             state.drop_frame(&self.unknowns);
@@ -135,24 +139,41 @@ impl Search<'_, '_> {
         frame.returned
     }
 
-    /// The compiler's routines for aligned memory are unrolled in a way that can be followed only for one
-    /// remainder of the length at a time.
+    /// The compiler's routines for memory are unrolled in ways that can be followed only for one remainder
+    /// of their arguments at a time.
     fn cases(&mut self, entry: u32, state: State) -> Paths {
         let name = self.program.elf.function_at(entry).map_or("", |function| &function.name);
-        let Some(name) = name.strip_prefix("__aeabi_mem").filter(|name| name.ends_with(['4', '8']))
-        else {
-            return vec![state];
-        };
-        let length =
-            state.registers[if name.starts_with("set") || name.starts_with("clr") { 1 } else { 2 }];
+        match name.strip_prefix("__aeabi_mem") {
+            Some(name) if name.ends_with(['4', '8']) => {
+                let at = if name.starts_with("set") || name.starts_with("clr") { 1 } else { 2 };
+                let lengths = state.range(&self.unknowns, state.registers[at]);
+                self.by_low_bits(&state, at, lengths, 4)
+            }
+            _ if name == "compiler_builtins::mem::memmove" => {
+                let targets = self.by_alignment(state, 0);
+                targets.into_iter().flat_map(|state| self.by_alignment(state, 1)).collect()
+            }
+            _ => vec![state],
+        }
+    }
+
+    /// No object lies round the end of memory, and only its alignment tells how long moving it takes.
+    fn by_alignment(&mut self, state: State, register: usize) -> Paths {
+        let pointer = state.registers[register];
+        let is_anywhere = state.range(&self.unknowns, pointer).width() > MEMORY.width();
+        if is_anywhere { self.by_low_bits(&state, register, MEMORY, 2) } else { vec![state] }
+    }
+
+    /// A path for each remainder that the `register` can have, `within` a range.
+    fn by_low_bits(&mut self, state: &State, register: usize, within: Range, bits: u32) -> Paths {
+        let is_lent = self.unknowns.may_be_of_the_stack(state.registers[register]);
         let case = |remainder| {
-            let (mut state, all) = (state.clone(), state.range(&self.unknowns, length));
-            state
-                .facts
-                .assume(&self.unknowns, length, all.with_low_bits(2, remainder)?)
-                .then_some(state)
+            let mut state = state.clone();
+            state.registers[register] =
+                self.unknowns.fresh(within.with_low_bits(bits, remainder)?, is_lent);
+            Some(state)
         };
-        (0..4).filter_map(case).collect()
+        (0..1 << bits).filter_map(case).collect()
     }
 
     fn release(&mut self, mut state: State) -> Paths {
