@@ -14,6 +14,7 @@ use edf_wcet::Core;
     version,
     after_help = "\
 Examples:
+  edf import tasks.csv > tasks.toml       a table from a spreadsheet
   edf check tasks.toml                    the verdict, and what to change if it is bad
   edf check src/main.rs --format json     the same for the tables in a Rust file, as JSON
   edf margins tasks.toml                  how far each figure can move
@@ -33,6 +34,13 @@ pub struct Cli {
 pub enum Command {
     #[command(flatten)]
     OfTables(OfTables),
+
+    /// Print the table for a task list that a spreadsheet has saved as CSV
+    #[command(after_help = "\
+Examples:
+  edf import tasks.csv > tasks.toml
+  edf import tasks.csv --unit us --unit period=ms --priority-one highest > tasks.toml")]
+    Import(Import),
 
     /// Read what firmware that is built for measuring has seen, and update the `measured` file
     #[command(after_help = "\
@@ -187,6 +195,52 @@ pub struct Report {
     /// The page to write, or - for standard output
     #[arg(long, short, value_name = "FILE", default_value = "report.html")]
     pub output: PathBuf,
+
+    /// Also tell what `edf verify` finds of this ELF file
+    #[arg(long, value_name = "FILE")]
+    pub firmware: Option<PathBuf>,
+}
+
+#[derive(Args)]
+pub struct Import {
+    /// A task list as CSV, with a row for each task
+    pub sheet: PathBuf,
+
+    /// The unit of bare numbers, such as `us` or `Hz`, or of one key's, as in `period=ms`
+    #[arg(long, value_name = "[KEY=]UNIT")]
+    pub unit: Vec<String>,
+
+    /// What marks a fraction, where `1,500` could be either
+    #[arg(long, value_enum)]
+    pub decimal: Option<Decimal>,
+
+    /// Whether priority 1 is the highest or the lowest
+    #[arg(long, value_enum)]
+    pub priority_one: Option<Rank>,
+
+    /// The key that a column gives, or `none`, as in 'Budget=wcet'
+    #[arg(long, value_name = "HEADER=KEY")]
+    pub column: Vec<String>,
+
+    /// The CPU's clock, for figures in cycles, such as 168MHz
+    #[arg(long, value_name = "FREQUENCY")]
+    pub clock: Option<String>,
+
+    /// The code page, such as windows-1251, if it is neither Unicode nor Windows-1252
+    #[arg(long, value_name = "NAME")]
+    pub encoding: Option<String>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+pub enum Decimal {
+    Point,
+    Comma,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+pub enum Rank {
+    Highest,
+    Lowest,
 }
 
 #[derive(Args)]

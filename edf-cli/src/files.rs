@@ -2,8 +2,15 @@
 
 use std::path::Path;
 
+use edf_core::frontend::source::{import_first, is_a_sheet};
+
+/// A firmware.
 pub fn read(path: &Path) -> Result<Vec<u8>, String> {
-    std::fs::read(path).map_err(|why| format!("cannot read `{}`: {why}", path.display()))
+    let name = path.to_string_lossy();
+    if is_a_sheet(&name) {
+        return Err(format!("{}; this command takes the firmware that is built with it", import_first(&name)));
+    }
+    std::fs::read(path).map_err(|why| format!("cannot read `{name}`: {why}"))
 }
 
 /// The file is at all times either the old one or the new one.

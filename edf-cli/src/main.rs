@@ -5,12 +5,14 @@ mod args;
 mod cfg;
 mod description;
 mod files;
+mod import;
 mod json;
 mod load;
 mod measure;
 mod output;
 mod render;
 mod report;
+mod room;
 mod sources;
 mod text;
 mod timeline;
@@ -27,6 +29,7 @@ use edf_core::frontend::source::SourceFile;
 use crate::answer::Answer;
 use crate::args::{Cli, Command, Format, OfTables};
 use crate::output::print;
+use crate::report::Firmware;
 
 const NOT_FEASIBLE: u8 = 1;
 const BAD_INPUT: u8 = 2;
@@ -34,7 +37,8 @@ const BAD_INPUT: u8 = 2;
 fn main() -> ExitCode {
     let passes = match Cli::parse().command {
         Command::OfTables(command) => run(&command),
-        Command::Measure(options) => measure::run(&options),
+        Command::Import(options) => import::run(&options),
+ Command::Measure(options) => measure::run(&options),
         Command::Verify(options) => verify::run(&options),
         Command::Wcet(options) => wcet::run(&options),
     };
@@ -63,6 +67,7 @@ fn run(command: &OfTables) -> Result<bool, String> {
     }
     let each =
         |text: &dyn Fn(&Answer) -> String| answers.iter().map(text).collect::<Vec<_>>().join("\n");
+    let mut is_verified = true;
     match command {
         OfTables::Check(question) | OfTables::Margins(question)
             if question.format == Format::Text =>
@@ -75,19 +80,25 @@ fn run(command: &OfTables) -> Result<bool, String> {
         OfTables::Check(_) | OfTables::Margins(_) => {
             print(&json::answers(&answers).map_err(|why| render::error(&why.to_string()))?)?
         }
-        OfTables::Report(options) if options.output == Path::new("-") => {
-            print(&report::page(&answers))?
-        }
         OfTables::Report(options) => {
-            write_page(&options.output, &report::page(&answers), &input.file)?;
-            print(&format!("{}wrote {}\n", each(&text::verdict_line), options.output.display()))?;
+            let firmware = options.firmware.as_deref().map(|path| Firmware::verify(path, &answers));
+            let firmware = firmware.transpose().map_err(|why| render::error(&why))?;
+            let page = report::page(&answers, firmware.as_ref());
+            is_verified = firmware.as_ref().is_none_or(Firmware::passes);
+            if options.output == Path::new("-") {
+                print(&page)?;
+            } else {
+                write_page(&options.output, &page, &input.file)?;
+                let failure = if is_verified { String::new() } else { render::error("the firmware is not verified; `edf verify` says why") };
+                print(&format!("{}{failure}wrote {}\n", each(&text::verdict_line), options.output.display()))?;
+            }
         }
     }
 
     if !errors.is_empty() {
         return Err(errors);
     }
-    Ok(answers.iter().all(|answer| answer.decided.analysis.verdict.is_feasible()))
+    Ok(is_verified && answers.iter().all(|answer| answer.decided.analysis.verdict.is_feasible()))
 }
 
 fn write_page(path: &Path, page: &str, input: &Path) -> Result<(), String> {

@@ -1,9 +1,10 @@
 //! The text of `edf check` and `edf margins`.
 
-use edf_core::frontend::text::{deadline, effort, period, test_name, time};
-use edf_core::{Interrupt, Scheduler};
+use edf_core::frontend::text::{deadline, effort, test_name, time};
+use edf_core::Scheduler;
 
-use crate::answer::{Answer, LIMITED, Room, cell};
+use crate::answer::Answer;
+use crate::room::{LIMITED, Room, interrupt_name, interrupt_priority};
 use crate::render::{self, BAD, GOOD};
 
 pub fn answer(answer: &Answer) -> String {
@@ -62,78 +63,13 @@ fn responses(answer: &Answer) -> String {
 }
 
 fn margins(answer: &Answer, room: &Room) -> String {
-    let mut text = gap(answer) + &render::table(&margin_rows(answer, room)) + "\n";
-    text.extend(room.overall().iter().map(|line| format!("  {line}\n")));
+    let rows: Vec<_> = [room.heading()].into_iter().chain(room.rows.iter().map(|row| room.cells(row))).collect();
+    let mut text = gap(answer) + &render::table(&rows) + "\n";
+    text.extend([room.of_all_wcets()].into_iter().chain(room.of_the_clock()).map(|line| format!("  {line}\n")));
     if room.is_limited() {
         text += &format!("  {} {}\n", LIMITED.0, LIMITED.1);
     }
     text
-}
-
-/// The table of margins: the heading, the tasks, and the interrupts that have deadlines.
-pub fn margin_rows(answer: &Answer, room: &Room) -> Vec<Vec<String>> {
-    let table = &answer.decided.table;
-    let fixed = table.settings().scheduler == Scheduler::FixedPriority;
-    let heading = [
-        "task",
-        "wcet",
-        "max wcet",
-        "response",
-        "deadline",
-        "min deadline",
-        "period",
-        "min period",
-    ];
-    // A task that runs once without a deadline can grow until the analysis runs out of numbers.
-    const YEAR: u64 = 365 * 24 * 3600 * 1_000_000_000;
-    let mut rows =
-        vec![heading.into_iter().chain(fixed.then_some("priority")).map(str::to_owned).collect()];
-    for (index, (task, margins)) in table.tasks().iter().zip(&room.margins.tasks).enumerate() {
-        let mut row = vec![
-            task.name.clone(),
-            time(task.wcet),
-            cell(
-                margins.max_wcet,
-                |most| if most > YEAR { "years".to_owned() } else { time(most) },
-            ),
-            cell(margins.response, time),
-            deadline(task),
-            cell(margins.min_deadline, time),
-            period(task),
-            cell(margins.min_period, time),
-        ];
-        row.extend(fixed.then(|| {
-            answer
-                .decided
-                .analysis
-                .priority(index)
-                .map_or_else(|| "none".to_owned(), |p| p.to_string())
-        }));
-        rows.push(row);
-    }
-    for (index, margins) in &room.margins.interrupts {
-        let row = &table.interrupts()[*index];
-        let cells = [
-            interrupt_name(row),
-            time(row.wcet),
-            cell(margins.max_wcet, time),
-            cell(margins.response, time),
-            row.deadline().map(time).unwrap_or_default(),
-            cell(margins.min_deadline, time),
-            time(row.arrivals.period),
-            cell(margins.min_period, time),
-        ];
-        rows.push(cells.into_iter().chain(fixed.then(|| interrupt_priority(row))).collect());
-    }
-    rows
-}
-
-pub fn interrupt_name(row: &Interrupt) -> String {
-    format!("{} (interrupt)", row.name)
-}
-
-fn interrupt_priority(row: &Interrupt) -> String {
-    row.priority.map(|priority| priority.to_string()).unwrap_or_default()
 }
 
 /// A blank line, unless an explanation has just ended with one.

@@ -2,7 +2,7 @@
 
 use edf_core::frontend::text::{charged_keys, count, time};
 use edf_core::simulate::{Actor, Job, Run, Slice};
-use edf_core::{Miss, Table, Verdict};
+use edf_core::{Miss, Nanos, Table, Verdict};
 
 use crate::answer::Answer;
 use crate::args::Simulation;
@@ -34,7 +34,7 @@ pub fn simulate(answer: &Answer, options: &Simulation) -> String {
         text += &format!("  ({} not shown; `--lines` shows more)\n", count(hidden, which));
     }
     let style = if run.miss.is_some() { BAD } else { GOOD };
-    text += &format!("\n{style}{}{style:#}\n", outcome(table, &run));
+    text += &format!("\n{style}{}{style:#}\n", outcome(table, &run, time));
     if run.miss.is_none()
         && matches!(answer.decided.analysis.verdict, Verdict::Infeasible(_) | Verdict::Overloaded)
     {
@@ -100,7 +100,7 @@ pub fn actor_name(table: &Table, actor: Actor) -> String {
 }
 
 /// How the run ended, in a sentence without a full stop.
-pub fn outcome(table: &Table, run: &Run) -> String {
+pub fn outcome(table: &Table, run: &Run, time: fn(Nanos) -> String) -> String {
     let Some(Job { task, arrival, deadline, lacking, .. }) = run.miss else {
         let limit = if run.cut_short { ", where the simulation reached its limit" } else { "" };
         return format!(
@@ -114,7 +114,7 @@ pub fn outcome(table: &Table, run: &Run) -> String {
         time(deadline),
         table.tasks()[task].name,
         if arrival < 0 { "-" } else { "" },
-        time(arrival.unsigned_abs()),
+        time(arrival.unsigned_abs().try_into().unwrap_or(Nanos::MAX)),
         time(lacking),
     )
 }

@@ -138,8 +138,7 @@ fn reason(Obstacle { hindrance, place, function, instruction, .. }: &Obstacle) -
             "a job can give up the processor, and nothing limits how often it is polled".to_owned()
         }
         Hindrance::TooLong => {
-            "it has too many steps to follow; state the `[[cost]]` of a part, or measure it"
-                .to_owned()
+            format!("{function} has too many steps to follow")
         }
         Hindrance::NoEnd => "no path through it ends, but in a panic".to_owned(),
         _ if instruction.is_empty() => format!("what is at {place} is not understood"),

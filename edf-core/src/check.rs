@@ -4,7 +4,8 @@
 use std::path::Path;
 
 use crate::advice::explain::{Explanation, explain, notes};
-use crate::advice::margins::{margins_after, slowest_clock};
+use crate::advice::margins::{at_clock, margins_after, slowest_clock};
+use crate::advice::rounded::{self, RoundedRow};
 use crate::input::diagnostic::Diagnostic;
 use crate::input::rust::Module;
 use crate::input::rust::attribute::Cfg;
@@ -163,6 +164,18 @@ impl Decided {
     /// See [`margins`](fn@crate::margins).
     pub fn margins(&self, progress: impl FnMut(usize)) -> Margins {
         margins_after(&self.table, self.analysis.clone(), progress)
+    }
+
+    /// The rows with their `margins`, for reading: the tasks, and then the interrupts that have deadlines.
+    #[must_use]
+    pub fn rounded(&self, margins: &Margins) -> Vec<RoundedRow> {
+        rounded::rows(&self.table, margins)
+    }
+
+    /// Whether the table passes at a clock of so many `hertz`.
+    #[must_use]
+    pub fn passes_at(&self, written: &Written, hertz: u64) -> bool {
+        at_clock(written, &self.table, hertz).is_some_and(|table| analyse(&table).verdict.is_feasible())
     }
 
     /// The slowest clock that passes, in hertz, where figures are in cycles.

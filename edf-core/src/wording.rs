@@ -3,10 +3,19 @@
 
 use crate::Nanos;
 
+const TIMES: [&str; 4] = ["ns", "us", "ms", "s"];
+
 /// A time in the largest unit that it reaches: `1.15 ms`.
 #[must_use]
 pub fn time(nanos: impl Into<u128>) -> String {
-    scaled(nanos.into(), ["ns", "us", "ms", "s"])
+    scaled(nanos.into(), TIMES)
+}
+
+/// A time in the unit that [`time`] takes for `like`.
+#[must_use]
+pub fn time_in(nanos: Nanos, like: Nanos) -> String {
+    let step = (like.checked_ilog10().unwrap_or(0) / 3).min(3);
+    format!("{} {}", decimal(nanos.into(), 3 * step), TIMES[step as usize])
 }
 
 /// A frequency in the largest unit that it reaches: `168 MHz`.

@@ -7,8 +7,11 @@ use crate::flow::{Exit, Flow};
 use crate::search::{Found, Search};
 use crate::{Jobs, Mark, Program, Statements};
 
-/// Where a loop has no bound, a second search keeps so many ways apart.
+/// A search gives up after so many instructions, on all paths together.
+const MOST_STEPS: usize = 4_000_000;
+/// Where a loop has no bound, or the first search takes few steps, a second keeps so many ways apart.
 const MOST_WAYS: usize = 32;
+const FEW_STEPS: usize = 8000;
 
 /// The most that a job or a call takes.
 #[derive(Clone, Debug)]
@@ -105,14 +108,20 @@ impl Program<'_> {
             .filter(|job| job.code == self.whole_code(jobs))
             .map(|job| job.polls.get())
             .max();
-        let run = |most_ways| {
-            let mut search = Search::new(self, statements, polls.is_some(), most_ways);
+        let run = |most_ways, most_steps| {
+            let mut search = Search::new(self, statements, polls.is_some(), most_ways, most_steps);
             (search.longest(jobs), search)
         };
-        let (mut cost, mut search) = run(1);
-        if search.obstacles.iter().any(|found| found.hindrance == Hindrance::Loop) {
-            let second = run(MOST_WAYS);
-            if second.1.obstacles.iter().all(|found| found.hindrance != Hindrance::TooLong) {
+        let (mut cost, mut search) = run(1, MOST_STEPS);
+        let has = |search: &Search, hindrance| search.obstacles.iter().any(|found| found.hindrance == hindrance);
+        if has(&search, Hindrance::Loop) {
+            let second = run(MOST_WAYS, MOST_STEPS / 4);
+            if !has(&second.1, Hindrance::TooLong) {
+                (cost, search) = second;
+            }
+        } else if search.obstacles.is_empty() && search.steps() < FEW_STEPS {
+            let second = run(MOST_WAYS, FEW_STEPS * MOST_WAYS);
+            if second.1.obstacles.is_empty() && second.0.cycles < cost.cycles {
                 (cost, search) = second;
             }
         }
@@ -236,7 +245,8 @@ impl Program<'_> {
                 about("call", self.code(found.entry))
                     + &format!("number = {}\ntargets = [\"…\"]", flow.call_number(found.address)),
             ),
-            (Hindrance::Recursion | Hindrance::Instruction, _) => {
+            (Hindrance::TooLong, _) if found.caller.is_none() => None,
+(Hindrance::Recursion | Hindrance::Instruction | Hindrance::TooLong, _) => {
                 Some(about("cost", self.whole_code(&Jobs::Calls(vec![found.entry]))) + "cycles = …")
             }
             _ => None,

@@ -1,12 +1,13 @@
 //! Demand against capacity.
 
 use edf_core::frontend::plots::{Contest, Curves};
-use edf_core::frontend::text::time;
+use edf_core::frontend::text::{RoundedRow, down, time, up};
 use edf_core::{Miss, Nanos, Table, Verdict};
 
-use super::figure;
+use super::html::figure;
 use super::svg::{Axis, Svg, WIDTH};
 use crate::answer::Answer;
+use crate::room::Room;
 
 const SIDES: (f64, f64) = (78.0, WIDTH - 24.0);
 const TOP_AND_BOTTOM: (f64, f64) = (28.0, 250.0);
@@ -16,11 +17,11 @@ const HEIGHT: f64 = 300.0;
 const LONGEST: f64 = (1u64 << 63) as f64;
 
 /// The plots, and the time that they mark.
-pub fn plots(answer: &Answer) -> (String, Option<Nanos>) {
+pub fn plots(answer: &Answer, room: &Room) -> (String, Option<Nanos>) {
     let (table, verdict) = (&answer.decided.table, answer.decided.analysis.verdict);
     if let Some(contest) = Contest::tightest(table, &answer.decided.analysis) {
         return (
-            of_one_job(table, &contest),
+            of_one_job(table, &contest, room),
             table.tasks()[contest.task].has_deadline().then_some(contest.due),
         );
     }
@@ -35,8 +36,8 @@ pub fn plots(answer: &Answer) -> (String, Option<Nanos>) {
         let (work, supply) =
             (curves.demand(t).saturating_add(curves.blocking(t)), curves.supply(t));
         let label = match supply.checked_sub(work) {
-            Some(spare) => format!("tightest: {} to spare in {}", time(spare), time(t)),
-            None => format!("overloaded: {} too much in {}", time(work - supply), time(t)),
+            Some(spare) => format!("tightest: {} to spare in {}", time(down(spare)), time(down(t))),
+            None => format!("overloaded: {} too much in {}", time(up(work - supply)), time(down(t))),
         };
         Mark { time: t, is_miss: work > supply, label }
     });
@@ -64,7 +65,8 @@ fn point(curves: &Curves, time: Nanos, capacity: Nanos) -> Point {
     Point {
         time,
         demand,
-        blocked: demand + curves.blocking(time) as f64,
+        // Until a job is due, there is none to block.
+ blocked: if demand > 0.0 { demand + curves.blocking(time) as f64 } else { 0.0 },
         capacity: capacity as f64,
     }
 }
@@ -100,7 +102,7 @@ fn overview(curves: &Curves, mark: Option<&Mark>) -> String {
         draw(x, 1.08 * highest, |percent| format!("{percent}%"), &points, mark, "interval length");
     figure(
         &svg,
-        "The most work that can fall due within an interval, as a share of the interval's length. Every deadline is met if it never rises above the capacity, which is what interrupts leave of the interval.",
+        "The most work that can fall due within an interval, as a share of the interval's length. Every deadline is met if it never rises above the capacity, which is what interrupts leave of the interval. An interval counts from a release, so jitter and ticks make it shorter than a deadline.",
     )
 }
 
@@ -111,23 +113,33 @@ fn close_up(curves: &Curves, mark: &Mark) -> String {
 }
 
 /// Where responses decide: the job ends where the capacity first catches up with the work.
-fn of_one_job(table: &Table, contest: &Contest) -> String {
-    let task = &table.tasks()[contest.task];
-    let (name, due) =
-        (&task.name, contest.finish.filter(|_| !task.has_deadline()).unwrap_or(contest.due));
-    let label = match contest.finish {
-        Some(finish) if !task.has_deadline() => format!("ends at {}", time(finish)),
-        Some(finish) if finish <= due => {
-            format!("tightest: due at {}, ends {} before", time(due), time(due - finish))
-        }
-        Some(finish) => format!("miss: due at {}, ends {} after", time(due), time(finish - due)),
-        None => format!("miss: due at {}", time(due)),
+fn of_one_job(table: &Table, contest: &Contest, room: &Room) -> String {
+    let (task, arrival) = (&table.tasks()[contest.task], contest.arrival(table));
+    // The plot starts at the job's arrival, unless the work before it has begun earlier.
+    let lead = Nanos::try_from(-arrival).unwrap_or(0);
+    let due = contest.finish.filter(|_| !task.has_deadline()).unwrap_or(contest.due).saturating_add(lead);
+    let is_miss = contest.finish.is_none_or(|finish| finish.saturating_add(lead) > due);
+    let RoundedRow { deadline, margins, .. } = room.rows[contest.task].rounded;
+    let response = margins.response.value.map_or_else(|| "no bound".to_owned(), |it| room.time(it));
+    let label = match (task.has_deadline(), is_miss) {
+        (false, _) => format!("response {response}"),
+        (_, false) => format!("tightest: response {response}, deadline {}", room.time(deadline)),
+        (_, true) => format!("miss: response {response}, deadline {}", room.time(deadline)),
     };
-    let mark = Mark { time: due, is_miss: contest.finish.is_none_or(|finish| finish > due), label };
-    let svg = on_linear_axes(&mark, due.max(contest.finish.unwrap_or(0)), "time", |time| {
-        let demand = contest.work(time.max(1)) as f64;
-        Point { time, demand, blocked: demand + contest.blocking() as f64, capacity: time as f64 }
+    let (x_title, start) = match Nanos::try_from(arrival) {
+        Ok(late @ 1..) => ("time", format!(" It arrives at {}.", time(down(late)))),
+        Ok(_) => ("time since its arrival", String::new()),
+        _ => ("time since its arrival", format!(" Its release comes up to {} late.", time(up(lead)))),
+    };
+    let longest = due.max(contest.finish.unwrap_or(0).saturating_add(lead));
+    let svg = on_linear_axes(&Mark { time: due, is_miss, label }, longest, x_title, |time| {
+        let Some(since) = time.checked_sub(lead) else {
+            return Point { time, demand: 0.0, blocked: 0.0, capacity: 0.0 };
+        };
+        let demand = contest.work(since.max(1)) as f64;
+        Point { time, demand, blocked: demand + contest.blocking() as f64, capacity: since as f64 }
     });
+    let name = &task.name;
     let demand = if contest.has_waits() {
         "its own work, waits and blocking, with those of any links before it, and all else that may run first"
     } else {
@@ -136,7 +148,7 @@ fn of_one_job(table: &Table, contest: &Contest) -> String {
     figure(
         &svg,
         &format!(
-            "The worst job of `{name}`. The demand is {demand}. The job ends where the capacity first catches up."
+            "The worst job of `{name}`.{start} The demand is {demand}. The job ends where the capacity first catches up."
         ),
     )
 }

@@ -3,6 +3,8 @@
 use edf_core::Nanos;
 use edf_core::frontend::text::time;
 
+use super::html::escape;
+
 pub const WIDTH: f64 = 860.0;
 
 /// Of one lane of a timeline, or one bar.
@@ -13,11 +15,6 @@ pub const AFTER_NAMES: f64 = 190.0;
 
 /// Lanes and bars that fit on a printed page.
 pub const MOST_ROWS: usize = 50;
-
-/// Text as it can stand in an element or an attribute.
-pub fn escape(text: &str) -> String {
-    text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;")
-}
 
 #[derive(Default)]
 pub struct Svg(String);

@@ -2,13 +2,15 @@
 
 use std::ops::Range;
 
-use edf_core::frontend::text::{count, time};
-use edf_core::simulate::{Actor, Run, Slice};
+use edf_core::frontend::text::{count, down, time, up};
+use edf_core::simulate::{Actor, Job, Run, Slice};
 use edf_core::{Nanos, Table};
 
 use super::svg::{AFTER_NAMES, Axis, MOST_ROWS, ROW, Svg, WIDTH};
-use super::{figure, sentence};
+use super::html::{figure, sentence};
+use super::lead::tightest;
 use crate::answer::Answer;
+use crate::room::Room;
 use crate::timeline::{actor_name, left_out, outcome};
 
 const TOP: f64 = 28.0;
@@ -20,7 +22,7 @@ const MOST_SLICES: usize = 250;
 const MOST_JOBS: usize = 16;
 
 /// A close view, where that shows more, and the whole run. `marked` is the tightest time.
-pub fn plots(answer: &Answer, marked: Option<Nanos>) -> String {
+pub fn plots(answer: &Answer, room: &Room, marked: Option<Nanos>) -> String {
     let (table, scenario) = (&answer.decided.table, answer.decided.scenario(None));
     let mut run = scenario.run();
     if let Some(marked) = marked.filter(|&marked| run.miss.is_none() && marked > run.end) {
@@ -47,12 +49,32 @@ pub fn plots(answer: &Answer, marked: Option<Nanos>) -> String {
         html += &figure(&lanes(table, &run, close), &format!("{what}."));
     }
     let caption = format!(
-        "All rows start together, and arrive as often and run as long as they may{}. {} \
+        "All rows are released together at 0, and arrive as often and run as long as they may{}. {}{} \
          ▲ is an arrival, ▼ a deadline, and orange a held lock; crowded lanes are shaded by how busy they are.",
         left_out(answer),
-        sentence(&outcome(table, &run)),
+        sentence(&outcome(table, &run, about)),
+ against_the_bound(room, &run).unwrap_or_default(),
     );
     html + &figure(&lanes(table, &run, 0..run.end.max(1)), &caption)
+}
+
+fn about(nanos: Nanos) -> String {
+    time(down(nanos))
+}
+
+/// How near the run comes to the response of the tightest task.
+fn against_the_bound(room: &Room, run: &Run) -> Option<String> {
+    let task = tightest(room).into_iter().find(|&at| at < room.margins.tasks.len())?;
+    let seen = run.jobs.iter().filter(|job| job.task == task).map(Job::response).max()?;
+    let (row, name) = (&room.rows[task], &room.rows[task].name);
+    let bound = row.rounded.margins.response.value.filter(|_| run.miss.is_none())?;
+    Some(match room.time(up(seen).min(bound)) {
+        seen if seen == room.time(bound) => format!(" `{name}` reaches its response of {seen}."),
+        seen => format!(
+            " This is one run, in which `{name}` responds within {seen}; its bound of {} holds for all.",
+            room.time(bound)
+        ),
+    })
 }
 
 fn lanes(table: &Table, run: &Run, window: Range<Nanos>) -> String {
@@ -78,7 +100,10 @@ fn lanes(table: &Table, run: &Run, window: Range<Nanos>) -> String {
         .collect();
 
     let (mut svg, bottom) = (Svg::default(), TOP + actors.len() as f64 * ROW);
-    let x = Axis::linear((window.start as f64, window.end as f64), (AFTER_NAMES, WIDTH - 24.0));
+    // Jitter, or the wait for a tick, puts an arrival before the first release.
+    let first = run.jobs.iter().chain(&run.miss).map(|job| job.arrival).min().filter(|_| window.start == 0);
+    let start = first.map_or(window.start as f64, |first| (first as f64).clamp(-(window.end as f64), 0.0));
+    let x = Axis::linear((start, window.end as f64), (AFTER_NAMES, WIDTH - 24.0));
     for lane in (0..actors.len()).step_by(2) {
         svg.rect(
             "stripe",
@@ -112,7 +137,7 @@ fn lanes(table: &Table, run: &Run, window: Range<Nanos>) -> String {
             true,
             x.at(miss.deadline as f64),
             (TOP, bottom),
-            &format!("miss at {}", time(miss.deadline)),
+            &format!("miss at {}", about(miss.deadline)),
         );
     }
     if hidden > 0 {
@@ -123,7 +148,7 @@ fn lanes(table: &Table, run: &Run, window: Range<Nanos>) -> String {
             &format!("{} not shown", count(hidden, "more lane")),
         );
     }
-    svg.finish(bottom + 26.0, "Timeline of the worst case")
+    svg.finish(bottom + 26.0, "Timeline of a run")
 }
 
 fn bars(svg: &mut Svg, x: Axis, top: f64, class: &str, slices: &[&Slice]) {

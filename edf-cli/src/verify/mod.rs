@@ -21,6 +21,8 @@ use crate::{render, wcet};
 /// The lower half of a task's key, where `#[timed]` has no constant for its row.
 const ANY_ROW: u32 = 0xffff;
 
+pub const UNPROVED: &str = "this firmware is built for measuring, so nothing is proved of it: build it without `edf-feasible/measure`";
+
 /// One table of a firmware.
 pub struct Verified {
     pub description: Description,
@@ -40,9 +42,7 @@ pub fn run(options: &Verify) -> Result<bool, String> {
         (_, None) if options.linking => return Ok(true),
         (Format::Json, _) => print(&text::json(tables.as_deref(), passes))?,
         (_, Some(tables)) => print(&tables.iter().map(text::table).collect::<Vec<_>>().join("\n"))?,
-        (_, None) => print(&render::error(
-            "this firmware is built for measuring, so nothing is proved of it: build it without `edf-feasible/measure`",
-        ))?,
+        (_, None) => print(&render::error(UNPROVED))?,
     }
     Ok(passes)
 }
@@ -136,7 +136,7 @@ fn jobs(
 }
 
 impl Verified {
-    fn passes(&self) -> bool {
+    pub fn passes(&self) -> bool {
         self.findings.iter().all(|finding| finding.status.passes())
     }
 }

@@ -63,6 +63,7 @@ fn no_generated_function_runs_longer_than_its_bound() {
 /// What a user would fill in for each body that needs a statement.
 fn stated(function: &str, statement: &str) -> String {
     let rounds = match function {
+ _ if statement.starts_with("[[cost]]") => "30000",
         "vector" => "24",
         "drain" => "15",
         "polling" | "logging" => "8",
@@ -83,7 +84,7 @@ fn ordinary_bodies_are_bounded_closely_and_the_rest_with_a_statement() {
             let (mut bound, mut statements) =
                 (wcet(&folder, function, core), "version = 1\n".to_owned());
             // One obstacle can hide another.
-            for _ in 0..3 {
+            for _ in 0..4 {
                 let Some(obstacles) = bound["obstacles"].as_array().filter(|_| at >= 11) else {
                     break;
                 };

@@ -163,6 +163,13 @@ fn responses(table: &Table, analysis: &Analysis) -> Vec<Margin> {
     table.tasks.iter().enumerate().map(margin).collect()
 }
 
+/// `table` with another clock, unless that is bad input.
+pub(crate) fn at_clock(written: &Written, table: &Table, hertz: u64) -> Option<Table> {
+    let valid = written.validate(Reading::Clock(hertz)).ok()?;
+    let valid = written.refusal(&valid.table).is_none().then_some(valid)?;
+    Some(valid.table.with_test(table.settings.test).with_budget(table.settings.budget))
+}
+
 /// The slowest clock, in hertz, at which `table` is feasible. `written` is its text, which is read
 /// again for each clock, so that figures in cycles are rounded just as they would be.
 #[must_use]
@@ -170,11 +177,7 @@ pub(crate) fn slowest_clock(written: &Written, table: &Table, verdict: Verdict) 
     const FASTEST: u64 = 1_000_000_000_000;
     let settings = &table.settings;
     let current = settings.clock_hz?;
-    let at = |hertz| {
-        let valid = written.validate(Reading::Clock(hertz)).ok()?;
-        let valid = written.refusal(&valid.table).is_none().then_some(valid)?;
-        Some(valid.table.with_test(settings.test).with_budget(settings.budget))
-    };
+    let at = |hertz| at_clock(written, table, hertz);
     let probe = |search: &mut Search, hertz| {
         at(hertz).map_or(Verdict::Overloaded, |table| search.probe(&table))
     };

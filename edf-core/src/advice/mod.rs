@@ -4,4 +4,5 @@
 
 pub(crate) mod explain;
 pub(crate) mod margins;
+pub(crate) mod rounded;
 pub(crate) mod search;

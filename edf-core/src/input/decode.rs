@@ -55,7 +55,8 @@ fn mixed(bytes: &[u8]) -> String {
 
 /// Whether text that was read as Windows-1252 is surely in another code page. Western European
 /// words have few accents, and other scripts come out as nothing else.
-pub(crate) fn is_garbled(text: &str) -> bool {
+#[must_use]
+pub fn is_garbled(text: &str) -> bool {
     let mut runs = text.split(|c: char| c.is_ascii());
     !text.is_ascii()
         && (!text.contains(|c: char| c.is_ascii_alphabetic())

@@ -3,7 +3,7 @@
 //! The readers, `rust` and `toml`, turn each way of writing a table into one `raw` form, and
 //! `validate` turns that into a [`Table`](crate::Table). None of them knows a runtime.
 
-mod decode;
+pub(crate) mod decode;
 pub(crate) mod diagnostic;
 mod limits;
 pub(crate) mod measured;

@@ -1,10 +1,16 @@
 //! How a row's name and the name of its constant correspond.
 
+use unicode_normalization::UnicodeNormalization;
+
 use crate::input::limits::MAX_NAME;
 use crate::wording::quoted;
 
 /// The constant for a name: `GPS_FIX` for `gps-fix` or `gps fix`.
-pub(crate) fn constant_for(name: &str) -> Result<String, String> {
+///
+/// # Errors
+///
+/// Why the name makes none.
+pub fn constant_for(name: &str) -> Result<String, String> {
     let constant = folded(name);
     let Some(first) = constant.chars().next() else {
         return Err("a name cannot be empty".to_owned());
@@ -16,11 +22,6 @@ pub(crate) fn constant_for(name: &str) -> Result<String, String> {
         .find(|&c| !unicode_ident::is_xid_continue(c) || is_invisible(c) || is_too_new(c))
     {
         format!("it holds {}; use letters, digits, spaces, `-` and `_`", describe(c))
-    } else if name.chars().any(
-        |c| matches!(c, '\u{300}'..='\u{36f}' | '\u{1100}'..='\u{11ff}' | '\u{3099}' | '\u{309a}'),
-    ) {
-        // The compiler would compose it, and might so make two names one.
-        "it holds a letter in several parts, such as a separate accent; type it as one character (Unicode NFC)".to_owned()
     } else if !(first == '_' || unicode_ident::is_xid_start(first))
         || constant.chars().all(|c| c == '_')
     {
@@ -34,13 +35,19 @@ pub(crate) fn constant_for(name: &str) -> Result<String, String> {
 /// The spelling that all variants of a name share.
 #[must_use]
 pub fn folded(name: &str) -> String {
-    name.trim().to_uppercase().replace([' ', '-'], "_")
+    composed(composed(name.trim().to_owned()).to_uppercase()).replace([' ', '-'], "_")
+}
+
+/// With each accent and its letter as one character, as the compiler has them in a name: Unicode's NFC.
+#[must_use]
+pub fn composed(name: String) -> String {
+    if name.is_ascii() { name } else { name.nfc().collect() }
 }
 
 /// An identifier's text, without `r#`.
 #[must_use]
 pub fn unraw(ident: &proc_macro2::Ident) -> String {
-    let text = ident.to_string();
+    let text = composed(ident.to_string());
     text.strip_prefix("r#").map(str::to_owned).unwrap_or(text)
 }
 

@@ -7,7 +7,7 @@ use proc_macro2::TokenStream;
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
-use super::names::constant_for;
+use super::names::{composed, constant_for};
 use crate::input::decode::is_garbled;
 use crate::input::diagnostic::{Diagnostic, Place};
 use crate::input::limits::{MAX_RECOVERED_BYTES, MAX_TOML_OPENERS, MAX_TOML_SEPARATORS};
@@ -30,11 +30,23 @@ pub(super) fn add_file(raw: &mut RawTable, file: SourceFile) {
             raw.incomplete = true;
         }
         None => {
-            let (text, legacy_encoding) = (&file.text, file.legacy_encoding);
-            Reader { raw, text, legacy_encoding, broken_lines: Vec::new() }.document();
+            let (name, text, legacy_encoding) = (&file.name, &file.text, file.legacy_encoding);
+            Reader { raw, name, text, legacy_encoding, broken_lines: Vec::new() }.document();
         }
     }
     raw.file = Some(file);
+}
+
+/// Whether a file's name is that of a spreadsheet's export.
+#[must_use]
+pub fn is_a_sheet(name: &str) -> bool {
+    [".csv", ".tsv"].iter().any(|end| name.to_ascii_lowercase().ends_with(end))
+}
+
+/// What to do with one.
+#[must_use]
+pub fn import_first(name: &str) -> String {
+    format!("`{name}` is a spreadsheet: make a table of it first, with `edf import {name} > tasks.toml`")
 }
 
 /// Refuses what would take the parser too much memory, before it starts.
@@ -55,6 +67,7 @@ pub(super) fn too_much(text: &str) -> Option<String> {
 
 struct Reader<'a> {
     raw: &'a mut RawTable,
+    name: &'a str,
     text: &'a str,
     legacy_encoding: bool,
     /// The lines with a syntax error, in order. What the parser made of them is not looked at.
@@ -108,6 +121,10 @@ impl Reader<'_> {
             return;
         }
         self.raw.incomplete = true;
+        if is_a_sheet(self.name) {
+            self.broken_lines.push(0..self.text.len() + 1);
+            return self.raw.errors.push(Diagnostic::new(&Place::File(0..0), import_first(self.name)));
+        }
         let line_ends: Vec<usize> = self.text.match_indices('\n').map(|(index, _)| index).collect();
         let mut seen = BTreeSet::new();
         for error in errors {
@@ -154,7 +171,7 @@ impl Reader<'_> {
             }
             Some((span, DeValue::String(text))) if !self.is_broken(&span) => {
                 constant = constant_for(text).map_err(|why| self.fail(span.clone(), why)).ok();
-                (name, place) = (text.trim().to_owned(), span);
+                (name, place) = (composed(text.trim().to_owned()), span);
             }
             Some((span, _)) => {
                 self.fail(span, "`name` is a string, such as `name = \"imu\"`".to_owned())
@@ -180,7 +197,7 @@ impl Reader<'_> {
 
     fn entry(&self, key: &Key<'_>, value: &Spanned<DeValue<'_>>) -> Option<Entry> {
         (!self.is_broken(&key.span())).then(|| Entry {
-            key: key.get_ref().to_string(),
+            key: composed(key.get_ref().to_string()),
             place: Place::File(key.span()),
             value: self.value(value),
         })

@@ -75,6 +75,11 @@ impl Source {
         }
     }
 
+    /// The same for a task whose first release has waited for a tick for as long as it can.
+    pub(super) fn early_by(self, wait: Time) -> Self {
+        Self { first: self.first - wait, ..self }
+    }
+
     /// The same for a task that comes after another row.
     pub(super) fn linked(self) -> Self {
         Self { handed: Some(VecDeque::new()), ..self }

@@ -1,7 +1,7 @@
 //! Calls are followed with all that is known of their arguments.
 
 use super::loops::SCRATCH;
-use super::{Frame, Paths, Search};
+use super::{Found, Frame, Paths, Search};
 use crate::decode::{Instruction, LR};
 use crate::flow::Fate;
 use crate::range::Range;
@@ -131,9 +131,15 @@ impl Search<'_, '_> {
             loops: Vec::new(),
         };
         self.calls.push((entry, from));
+        let before = self.steps();
         for state in self.cases(entry, state) {
             frame.waiting[0].push(state);
             self.run_blocks(&mut frame, 0..blocks);
+        }
+        let has_taken_most = (self.steps() - before) * 2 > self.most_steps;
+        if self.is_exhausted() && has_taken_most && self.obstacles.is_empty() {
+            let caller = self.calls.get(1).map(|&(_, from)| from);
+            self.obstacles.push(Found { hindrance: Hindrance::TooLong, entry, address: entry, caller });
         }
         self.calls.pop();
         frame.returned

@@ -14,9 +14,7 @@ use crate::state::{Cost, State};
 use crate::value::{Unknowns, Value};
 use crate::{Hindrance, Jobs, Program, Statements};
 
-/// The search gives up after so many instructions, on all paths together, or sooner if it keeps ways apart.
-const MOST_STEPS: usize = 4_000_000;
-/// After an obstacle, it looks for further ones for only so many.
+/// After an obstacle, the search looks for further ones for only so many instructions.
 const MORE_STEPS: usize = 200_000;
 
 /// Something in the way of a bound.
@@ -86,6 +84,7 @@ impl<'a, 'b> Search<'a, 'b> {
         statements: &'a Statements,
         is_of_one_poll: bool,
         most_ways: usize,
+ most_steps: usize,
     ) -> Self {
         Self {
             program,
@@ -96,7 +95,7 @@ impl<'a, 'b> Search<'a, 'b> {
             longest: None,
             progress: Progress::default(),
             most_ways,
-            most_steps: if most_ways == 1 { MOST_STEPS } else { MOST_STEPS / 4 },
+            most_steps,
             costs: HashMap::new(),
             releases: HashMap::new(),
             is_of_one_poll,
@@ -148,6 +147,10 @@ impl<'a, 'b> Search<'a, 'b> {
             .take_while(|&step| step != 0)
             .map(|step| (self.trail[step as usize][1], self.trail[step as usize][2]))
     }
+
+    pub(crate) fn steps(&self) -> usize {
+ self.trail.len()
+}
 
     fn is_exhausted(&self) -> bool {
         self.trail.len() > self.most_steps

@@ -2,7 +2,7 @@
 
 use crate::analysis::workload::{Load, Workload};
 use crate::wording::{count, frequency, nearest, ppm, quoted, time};
-use crate::{Analysis, Arrivals, Hold, Interrupt, Release, Scheduler, Table, Task};
+use crate::{Analysis, Arrivals, Hold, Interrupt, Nanos, Release, Scheduler, Table, Task};
 
 /// What must be true of the firmware for the verdict to hold, as sentences.
 #[must_use]
@@ -175,8 +175,8 @@ pub fn effort(analysis: &Analysis) -> String {
 }
 
 /// The jitter and the burst of a row, where it has them.
-fn arrival_keys(arrivals: Arrivals) -> Vec<String> {
-    let jitter = (arrivals.jitter > 0).then(|| format!("jitter {}", time(arrivals.jitter)));
+fn arrival_keys(arrivals: Arrivals, cost: fn(Nanos) -> String) -> Vec<String> {
+    let jitter = (arrivals.jitter > 0).then(|| format!("jitter {}", cost(arrivals.jitter)));
     let burst = (arrivals.count > 1)
         .then(|| format!("bursts of {}, {} apart", arrivals.count, time(arrivals.gap)));
     jitter.into_iter().chain(burst).collect()
@@ -184,15 +184,15 @@ fn arrival_keys(arrivals: Arrivals) -> Vec<String> {
 
 /// What an interrupt states besides its WCET, deadline and period.
 #[must_use]
-pub fn interrupt_keys(interrupt: &Interrupt) -> Vec<String> {
+pub fn interrupt_keys(interrupt: &Interrupt, cost: fn(Nanos) -> String) -> Vec<String> {
     let priority = interrupt.priority.map(|priority| format!("priority {priority}"));
-    arrival_keys(interrupt.arrivals).into_iter().chain(priority).collect()
+    arrival_keys(interrupt.arrivals, cost).into_iter().chain(priority).collect()
 }
 
-/// What a task states besides its WCET, deadline, period and priority.
+/// What a task states besides its WCET, deadline, period and priority. `cost` writes the times that may be rounded up.
 #[must_use]
-pub fn other_keys(table: &Table, task: &Task) -> Vec<String> {
-    let mut keys = arrival_keys(task.arrivals);
+pub fn other_keys(table: &Table, task: &Task, cost: fn(Nanos) -> String) -> Vec<String> {
+    let mut keys = arrival_keys(task.arrivals, cost);
     keys.extend(task.after.map(|after| format!("after `{}`", table.name_of(after))));
     keys.extend(match task.release {
         Some(Release::Timer) => Some("released by the timer".to_owned()),
@@ -204,19 +204,18 @@ pub fn other_keys(table: &Table, task: &Task) -> Vec<String> {
     for hold in &task.uses {
         keys.push(format!(
             "holds `{}` for {}",
-            table.resources[hold.resource],
-            time(task.hold_length(hold))
+            table.resources[hold.resource], cost(task.hold_length(hold))
         ));
     }
     for hold in &task.mutexes {
-        let (mutex, length) = (&table.mutexes[hold.resource], time(task.hold_length(hold)));
+        let (mutex, length) = (&table.mutexes[hold.resource], cost(task.hold_length(hold)));
         keys.push(format!("holds the mutex `{mutex}` for {length}"));
     }
-    keys.extend(task.non_preemptive.map(|stretch| format!("non-preemptive for {}", time(stretch))));
+    keys.extend(task.non_preemptive.map(|stretch| format!("non-preemptive for {}", cost(stretch))));
     let waits = task.suspends;
     keys.extend(
         (waits.count > 0)
-            .then(|| format!("{} of {} in all", count(waits.count, "wait"), time(waits.total))),
+            .then(|| format!("{} of {} in all", count(waits.count, "wait"), cost(waits.total))),
     );
     keys
 }

@@ -54,6 +54,12 @@ impl Contest {
         }
     }
 
+    /// When the job arrives, which a release that comes late puts before time 0.
+    #[must_use]
+    pub fn arrival(&self, table: &Table) -> i128 {
+        i128::from(self.due) - i128::from(table.tasks[self.task].deadline())
+    }
+
     /// Whether the [`work`](Self::work) has waits and blocking in it.
     #[must_use]
     pub fn has_waits(&self) -> bool {

@@ -7,7 +7,7 @@ mod figure;
 mod holds;
 pub(crate) mod keys;
 mod mutexes;
-mod quantity;
+pub(crate) mod quantity;
 mod ratio;
 mod resources;
 mod row;

@@ -4,13 +4,16 @@ use super::ratio::Ratio;
 use crate::input::limits::MAX_DIGITS;
 use crate::wording::{self, quoted};
 
+/// What a figure counts.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Unit {
+pub enum Unit {
     /// So many nanoseconds.
     Time(i128),
+    /// Of the `clock`.
     Cycles,
     /// So many hertz.
     Frequency(i128),
+    /// Hundredths.
     Percent,
 }
 
@@ -87,7 +90,11 @@ fn decimal(mantissa: &str, mut exponent: i32) -> Result<Ratio, String> {
 }
 
 /// A unit in any usual spelling, unless that could mean two things.
-pub(super) fn unit(text: &str) -> Result<Unit, String> {
+///
+/// # Errors
+///
+/// Why it is none.
+pub fn unit(text: &str) -> Result<Unit, String> {
     if matches!(text, "mHz" | "mHZ") {
         return Err(format!(
             "`{text}` is ambiguous: it is millihertz, but often meant as `MHz`; write `MHz`, or the value in `Hz`"

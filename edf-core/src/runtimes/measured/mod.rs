@@ -58,6 +58,13 @@ impl Written {
             .then(|| format!("measured: {}; all other figures are stated", parts.join("; ")))
     }
 
+    /// The keys of a `row`, or of the table, whose figures were measured.
+    #[must_use]
+    pub fn measured_keys(&self, row: Option<&str>) -> Vec<&str> {
+        let own = self.raw.supplied.iter().filter(|(of, _)| of.as_deref() == row);
+        own.map(|(_, key)| key.as_str()).collect()
+    }
+
     /// What a table takes on trust where it has measured figures, as sentences.
     pub(crate) fn assumed_of_measurements(&self) -> Vec<String> {
         let origins = self.origins().map(|origins| format!("No run is worse than those that were measured, though the longest time seen is not the longest possible. These were {origins}."));
