@@ -8,7 +8,10 @@ use edf_core::frontend::source::{import_first, is_a_sheet};
 pub fn read(path: &Path) -> Result<Vec<u8>, String> {
     let name = path.to_string_lossy();
     if is_a_sheet(&name) {
-        return Err(format!("{}; this command takes the firmware that is built with it", import_first(&name)));
+        return Err(format!(
+            "{}; this command takes the firmware that is built with it",
+            import_first(&name)
+        ));
     }
     std::fs::read(path).map_err(|why| format!("cannot read `{name}`: {why}"))
 }

@@ -3,7 +3,9 @@
 use std::path::{Path, PathBuf};
 
 use edf_core::frontend::code::Written;
-use edf_core::frontend::source::{Diagnostic, Place, SourceFile, composed, find_tables, import_first, is_a_sheet};
+use edf_core::frontend::source::{
+    Diagnostic, Place, SourceFile, composed, find_tables, import_first, is_a_sheet,
+};
 use edf_core::frontend::{Checked, Overrides, Source, check};
 
 use crate::answer::Answer;
@@ -24,7 +26,9 @@ pub fn tables<'a>(file: &'a SourceFile, input: &Input) -> Vec<Result<Answer<'a>,
     }
     let answer = answer(check(Source::Toml(file.clone()), overrides), None, None);
     let is_a_sheet = || is_a_sheet(&file.name) || crate::import::has_a_header(&file.text);
-    vec![answer.map_err(|errors| if is_a_sheet() { render::error(&import_first(&file.name)) } else { errors })]
+    vec![answer.map_err(|errors| {
+        if is_a_sheet() { render::error(&import_first(&file.name)) } else { errors }
+    })]
 }
 
 fn rust_tables<'a>(
@@ -39,7 +43,8 @@ fn rust_tables<'a>(
     let (mut tables, mut names) = (Vec::new(), Vec::new());
     for call in calls {
         let name = call.name();
-        if input.table.is_none() || input.table.clone().map(composed) == name.clone().map(composed) {
+        if input.table.is_none() || input.table.clone().map(composed) == name.clone().map(composed)
+        {
             let mut cfg = options.clone();
             let checked = check(
                 Source::Rust {

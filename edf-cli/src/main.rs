@@ -38,7 +38,7 @@ fn main() -> ExitCode {
     let passes = match Cli::parse().command {
         Command::OfTables(command) => run(&command),
         Command::Import(options) => import::run(&options),
- Command::Measure(options) => measure::run(&options),
+        Command::Measure(options) => measure::run(&options),
         Command::Verify(options) => verify::run(&options),
         Command::Wcet(options) => wcet::run(&options),
     };
@@ -89,8 +89,16 @@ fn run(command: &OfTables) -> Result<bool, String> {
                 print(&page)?;
             } else {
                 write_page(&options.output, &page, &input.file)?;
-                let failure = if is_verified { String::new() } else { render::error("the firmware is not verified; `edf verify` says why") };
-                print(&format!("{}{failure}wrote {}\n", each(&text::verdict_line), options.output.display()))?;
+                let failure = if is_verified {
+                    String::new()
+                } else {
+                    render::error("the firmware is not verified; `edf verify` says why")
+                };
+                print(&format!(
+                    "{}{failure}wrote {}\n",
+                    each(&text::verdict_line),
+                    options.output.display()
+                ))?;
             }
         }
     }

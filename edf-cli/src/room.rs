@@ -39,10 +39,23 @@ pub struct Row {
 }
 
 impl Row {
-    fn new(name: String, rounded: RoundedRow, exact: &TaskMargins, wcet: Nanos, deadline: Option<Nanos>) -> Self {
+    fn new(
+        name: String,
+        rounded: RoundedRow,
+        exact: &TaskMargins,
+        wcet: Nanos,
+        deadline: Option<Nanos>,
+    ) -> Self {
         let parts = |time: Nanos| u128::from(time) * u128::from(MILLION);
-        let used = exact.response.value.zip(deadline).map(|(response, due)| parts(response).div_ceil(due.into()));
-        let growth = exact.max_wcet.value.and_then(|most| Some(parts(most.checked_sub(wcet)?) / u128::from(wcet)));
+        let used = exact
+            .response
+            .value
+            .zip(deadline)
+            .map(|(response, due)| parts(response).div_ceil(due.into()));
+        let growth = exact
+            .max_wcet
+            .value
+            .and_then(|most| Some(parts(most.checked_sub(wcet)?) / u128::from(wcet)));
         let narrow = |parts: u128| parts.try_into().unwrap_or(u64::MAX);
         Self {
             name,
@@ -67,23 +80,42 @@ impl Room {
             let deadline = task.has_deadline().then(|| task.deadline());
             Row {
                 has_period: !task.once,
-                priority: decided.analysis.priority(at).map_or_else(|| "none".to_owned(), |it| it.to_string()),
+                priority: decided
+                    .analysis
+                    .priority(at)
+                    .map_or_else(|| "none".to_owned(), |it| it.to_string()),
                 ..Row::new(task.name.clone(), rounded[at], &margins.tasks[at], task.wcet, deadline)
             }
         });
-        let interrupts = margins.interrupts.iter().zip(&rounded[table.tasks().len()..]).map(|((at, exact), &rounded)| {
-            let row = &table.interrupts()[*at];
-            Row { priority: interrupt_priority(row), ..Row::new(interrupt_name(row), rounded, exact, row.wcet, row.deadline()) }
-        });
+        let interrupts = margins.interrupts.iter().zip(&rounded[table.tasks().len()..]).map(
+            |((at, exact), &rounded)| {
+                let row = &table.interrupts()[*at];
+                Row {
+                    priority: interrupt_priority(row),
+                    ..Row::new(interrupt_name(row), rounded, exact, row.wcet, row.deadline())
+                }
+            },
+        );
         let rows = tasks.chain(interrupts).collect();
         let slowest_clock = decided.slowest_clock(written);
         let rounded_clock = slowest_clock.map(|mut clock| {
             // Periods in cycles get shorter with a faster clock.
-            clock.value = clock.value.map(up).filter(|&hertz| decided.passes_at(written, hertz)).or(clock.value);
+            clock.value = clock
+                .value
+                .map(up)
+                .filter(|&hertz| decided.passes_at(written, hertz))
+                .or(clock.value);
             clock
         });
         let has_priorities = table.settings().scheduler == Scheduler::FixedPriority;
-        Self { margins, slowest_clock, rounded_clock, rows, typical: typical(table), has_priorities }
+        Self {
+            margins,
+            slowest_clock,
+            rounded_clock,
+            rows,
+            typical: typical(table),
+            has_priorities,
+        }
     }
 
     pub fn time(&self, nanos: Nanos) -> String {
@@ -91,12 +123,25 @@ impl Room {
     }
 
     pub fn heading(&self) -> Vec<String> {
-        let all = ["task", "wcet", "max wcet", "response", "deadline", "min deadline", "period", "min period"];
-        all.into_iter().chain(self.has_priorities.then_some("priority")).map(str::to_owned).collect()
+        let all = [
+            "task",
+            "wcet",
+            "max wcet",
+            "response",
+            "deadline",
+            "min deadline",
+            "period",
+            "min period",
+        ];
+        all.into_iter()
+            .chain(self.has_priorities.then_some("priority"))
+            .map(str::to_owned)
+            .collect()
     }
 
     pub fn cells(&self, row: &Row) -> Vec<String> {
-        let (RoundedRow { wcet, deadline, period, margins }, time) = (row.rounded, |nanos| self.time(nanos));
+        let (RoundedRow { wcet, deadline, period, margins }, time) =
+            (row.rounded, |nanos| self.time(nanos));
         let cells = [
             row.name.clone(),
             time(wcet),
@@ -129,10 +174,16 @@ impl Room {
         let factor = self.margins.wcet_factor_ppm;
         match factor.value {
             Some(MILLION..) => {
-                format!("all WCETs together can grow by {}", cell(factor, |parts| at_least(parts - MILLION)))
+                format!(
+                    "all WCETs together can grow by {}",
+                    cell(factor, |parts| at_least(parts - MILLION))
+                )
             }
             Some(_) => {
-                format!("all WCETs together must shrink by {}", cell(factor, |parts| at_most(MILLION - parts)))
+                format!(
+                    "all WCETs together must shrink by {}",
+                    cell(factor, |parts| at_most(MILLION - parts))
+                )
             }
             None => format!("no factor on all WCETs was found to pass{}", mark(factor)),
         }
@@ -141,14 +192,17 @@ impl Room {
     /// Likewise.
     pub fn of_the_clock(&self) -> Option<String> {
         let clock = cell(self.rounded_clock?, frequency);
-        Some(format!("the slowest clock that passes: {clock}, if only the figures in cycles change with it"))
+        Some(format!(
+            "the slowest clock that passes: {clock}, if only the figures in cycles change with it"
+        ))
     }
 }
 
 /// The median deadline.
 fn typical(table: &Table) -> Nanos {
     let tasks = table.tasks().iter().filter(|task| task.has_deadline()).map(|task| task.deadline());
-    let mut all: Vec<Nanos> = tasks.chain(table.interrupts().iter().filter_map(Interrupt::deadline)).collect();
+    let mut all: Vec<Nanos> =
+        tasks.chain(table.interrupts().iter().filter_map(Interrupt::deadline)).collect();
     all.sort_unstable();
     all.get(all.len().saturating_sub(1) / 2).copied().unwrap_or(MILLION)
 }

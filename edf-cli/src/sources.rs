@@ -3,17 +3,26 @@
 
 use std::path::{Path, PathBuf};
 
+use crate::description::Description;
 use crate::files::near;
 
-/// Of the Rust files and manifests in the workspace of the crate at `crate_root`.
+/// The folder of the workspace that has the crate at `crate_root`.
+pub fn workspace(crate_root: &Path) -> &Path {
+    crate_root.ancestors().find(|folder| folder.join("Cargo.lock").is_file()).unwrap_or(crate_root)
+}
+
+/// Of the compiler's options, and of the Rust files and manifests in the workspace.
 ///
 /// The error says why they cannot be taken for those of the `firmware`.
-pub fn hash(crate_root: &Path, firmware: &Path) -> Result<String, String> {
+pub fn hash(description: &Description, firmware: &Path) -> Result<String, String> {
     if let Some(file) = edited_since(firmware) {
         return Err(format!("`{}` has changed since this firmware was built", near(&file)));
     }
-    let workspace = crate_root.ancestors().find(|folder| folder.join("Cargo.lock").is_file());
-    let (mut folders, mut hashes) = (vec![workspace.unwrap_or(crate_root).to_owned()], Vec::new());
+    let mut folders = vec![workspace(&description.crate_root).to_owned()];
+    let mut hashes: Vec<_> = description
+        .all("option")
+        .map(|(option, _)| edf_wcet::hash(option.as_bytes()).to_le_bytes())
+        .collect();
     while let Some(folder) = folders.pop() {
         let unreadable =
             |why| format!("the sources in `{}` cannot be read: {why}", folder.display());

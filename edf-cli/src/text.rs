@@ -1,11 +1,11 @@
 //! The text of `edf check` and `edf margins`.
 
-use edf_core::frontend::text::{deadline, effort, test_name, time};
 use edf_core::Scheduler;
+use edf_core::frontend::text::{deadline, effort, test_name, time};
 
 use crate::answer::Answer;
-use crate::room::{LIMITED, Room, interrupt_name, interrupt_priority};
 use crate::render::{self, BAD, GOOD};
+use crate::room::{LIMITED, Room, interrupt_name, interrupt_priority};
 
 pub fn answer(answer: &Answer) -> String {
     let mut text = verdict_line(answer);
@@ -63,9 +63,15 @@ fn responses(answer: &Answer) -> String {
 }
 
 fn margins(answer: &Answer, room: &Room) -> String {
-    let rows: Vec<_> = [room.heading()].into_iter().chain(room.rows.iter().map(|row| room.cells(row))).collect();
+    let rows: Vec<_> =
+        [room.heading()].into_iter().chain(room.rows.iter().map(|row| room.cells(row))).collect();
     let mut text = gap(answer) + &render::table(&rows) + "\n";
-    text.extend([room.of_all_wcets()].into_iter().chain(room.of_the_clock()).map(|line| format!("  {line}\n")));
+    text.extend(
+        [room.of_all_wcets()]
+            .into_iter()
+            .chain(room.of_the_clock())
+            .map(|line| format!("  {line}\n")),
+    );
     if room.is_limited() {
         text += &format!("  {} {}\n", LIMITED.0, LIMITED.1);
     }

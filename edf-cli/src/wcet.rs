@@ -135,8 +135,10 @@ fn reason(Obstacle { hindrance, place, function, instruction, .. }: &Obstacle) -
         Hindrance::Call => format!("nothing tells the target of the call at {place}"),
         Hindrance::Recursion => format!("nothing limits the recursion of {function} at {place}"),
         Hindrance::Pause => {
-            "a job can give up the processor, and nothing limits how often it is polled".to_owned()
+            "a job may give up the processor, as far as the code shows, and nothing limits how often it is polled".to_owned()
         }
+        Hindrance::Beside => format!("at {place} it waits for something besides its release: have the whole `select` release it, as in `edf.next_job(select(…))`"),
+        Hindrance::Release => format!("what it awaits between two jobs has a loop at {place}: move that work into the job, or state it"),
         Hindrance::TooLong => {
             format!("{function} has too many steps to follow")
         }

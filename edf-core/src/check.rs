@@ -175,7 +175,8 @@ impl Decided {
     /// Whether the table passes at a clock of so many `hertz`.
     #[must_use]
     pub fn passes_at(&self, written: &Written, hertz: u64) -> bool {
-        at_clock(written, &self.table, hertz).is_some_and(|table| analyse(&table).verdict.is_feasible())
+        at_clock(written, &self.table, hertz)
+            .is_some_and(|table| analyse(&table).verdict.is_feasible())
     }
 
     /// The slowest clock that passes, in hertz, where figures are in cycles.

@@ -63,18 +63,18 @@ pub mod frontend {
 
     /// The input of [`check`], and places in it.
     pub mod source {
-        pub use crate::input::diagnostic::{Diagnostic, Place};
         pub use crate::input::decode::is_garbled;
- pub use crate::input::names::{composed, constant_for, folded, unraw};
- pub use crate::input::toml::{import_first, is_a_sheet};
+        pub use crate::input::diagnostic::{Diagnostic, Place};
+        pub use crate::input::names::{composed, constant_for, folded, unraw};
         pub use crate::input::raw::{Row, RowKind};
         pub use crate::input::rust::Module;
         pub use crate::input::rust::attribute::Cfg;
         pub use crate::input::rust::find::{Call, find_tables};
         pub use crate::input::source::SourceFile;
+        pub use crate::input::toml::{import_first, is_a_sheet};
         pub use crate::input::validate::keys::{INTERRUPT_KEYS, TABLE_KEYS, TASK_KEYS};
         pub use crate::input::validate::parse_time;
-pub use crate::input::validate::quantity::{Unit, unit};
+        pub use crate::input::validate::quantity::{Unit, unit};
         pub use crate::input::validate::settings::CORES;
     }
 
@@ -98,8 +98,10 @@ pub use crate::input::validate::quantity::{Unit, unit};
     /// For rendering an outcome as text.
     pub mod text {
         pub use crate::advice::explain::notes::*;
-pub use crate::advice::rounded::{RoundedRow, down, up};
-        pub use crate::wording::{columns, count, frequency, list, percent, ppm, quoted, time, time_in};
+        pub use crate::advice::rounded::{RoundedRow, down, up};
+        pub use crate::wording::{
+            columns, count, frequency, list, percent, ppm, quoted, time, time_in,
+        };
     }
 
     /// For rendering an outcome as plots.

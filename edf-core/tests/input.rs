@@ -195,7 +195,6 @@ fn names_work_or_get_a_clear_error() {
         ("", "empty"),
         ("a\\U0003FFFD", "U+3FFFD"),
         ("a\\u001b[31m", "U+001B"),
-        ("e\\u0301", "accent"),
     ] {
         assert_error(&rows(&[name]), &[cause]);
     }

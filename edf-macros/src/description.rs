@@ -1,15 +1,15 @@
 //! What a firmware's ELF says of its table, for `edf measure` and `edf verify`.
 
+use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
 use std::path::Path;
 
 use edf_core::frontend::Decided;
 use edf_core::frontend::code::{Written, with_headroom};
-use edf_core::frontend::source::{RowKind, unraw};
-use proc_macro2::Ident;
+use edf_core::frontend::source::RowKind;
+use proc_macro2::{Ident, TokenStream};
+use quote::quote;
 
 use crate::cfg::Conditions;
-use crate::measuring::Probes;
-use crate::verifying::mark;
 
 /// Where a table stands, so that `edf` can read it again.
 pub(crate) struct Origin<'a> {
@@ -18,11 +18,47 @@ pub(crate) struct Origin<'a> {
     pub conditions: &'a Conditions,
 }
 
+/// The upper half of the keys in this table's marks, or 0 if it has none. Tables that share it by chance
+/// get each other's bounds as well as their own.
+pub(crate) fn mark(written: &Written, decided: &Decided) -> u32 {
+    if decided.table.settings().chip.is_none() || written.is_for_measuring {
+        return 0;
+    }
+    let names: Vec<&str> = decided.table.tasks().iter().map(|task| task.name.as_str()).collect();
+    ((BuildHasherDefault::<DefaultHasher>::new().hash_one(names) % 0x7fff) as u32 + 1) << 16
+}
+
+/// Cargo rebuilds when an included file changes. The constant has no name, so nothing links it.
+pub(crate) fn tracked(path: &Path) -> TokenStream {
+    let path = std::path::absolute(path).unwrap_or_else(|_| path.to_owned());
+    let path = path.to_string_lossy();
+    quote!(
+        const _: &[u8] = ::core::include_bytes!(#path);
+    )
+}
+
+/// Those of the compiler that runs this macro which change how fast code is. Nothing else tells them.
+fn options() -> Vec<String> {
+    const NAMES: [&str; 7] = [
+        "opt-level",
+        "lto",
+        "codegen-units",
+        "overflow-checks",
+        "debug-assertions",
+        "target-cpu",
+        "target-feature",
+    ];
+    let all =
+        std::env::args_os().map(|it| it.to_string_lossy().trim_start_matches("-C").to_owned());
+    all.filter(|it| NAMES.contains(&it.split('=').next().unwrap_or(it))).collect()
+}
+
 /// Entries of three fields, each of which ends with a NUL. `description.rs` in edf-cli reads them.
+/// It ends with any `more`.
 pub(crate) fn description(
     written: &Written,
     decided: &Decided,
-    probes: Option<&Probes>,
+    more: &[[String; 3]],
     origin: &Origin,
 ) -> String {
     let (table, mut text) = (&decided.table, String::new());
@@ -34,6 +70,7 @@ pub(crate) fn description(
     add("version", "1", "");
     let source = proc_macro::Span::call_site().local_file().unwrap_or_default();
     add("table", &origin.module.to_string(), &whole(&source));
+    options().iter().for_each(|option| add("option", option, ""));
     add("root", &whole(origin.crate_root), "");
     written
         .measured
@@ -60,21 +97,6 @@ pub(crate) fn description(
             add("wcet", name, &with_headroom(table, wcet).to_string());
         }
     }
-    if let Some(probes) = probes {
-        probes.untimed().for_each(|task| add("untimed", &unraw(&task.name), ""));
-        probes.guessed().for_each(|task| add("guessed", &unraw(&task.name), ""));
-        probes.resources().iter().for_each(|resource| add("resource", &unraw(resource), ""));
-        probes.app.dispatchers.iter().for_each(|symbol| add("dispatcher", &unraw(symbol), ""));
-        for task in &probes.app.tasks {
-            let name = unraw(&task.name);
-            task.binds.iter().for_each(|symbol| add("hardware", &name, &unraw(symbol)));
-            task.locks.iter().for_each(|resource| add("lock", &name, &unraw(resource)));
-            if task.is_idle() {
-                add("idle", &name, "");
-            } else if task.is_foreign() && task.is_software() {
-                add("foreign", &name, "");
-            }
-        }
-    }
+    more.iter().for_each(|[kind, name, detail]| add(kind, name, detail));
     text
 }

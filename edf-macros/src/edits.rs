@@ -1,7 +1,7 @@
 //! Edits the body of a task, which stays unparsed.
 
-use proc_macro2::{Delimiter, Group, TokenStream, TokenTree};
-use quote::quote;
+use proc_macro2::{Delimiter, Group, Spacing, Span, TokenStream, TokenTree};
+use quote::{format_ident, quote};
 
 fn is_word(token: &TokenTree, word: &str) -> bool {
     matches!(token, TokenTree::Ident(ident) if ident == word)
@@ -81,4 +81,53 @@ fn in_closure(tokens: TokenStream, statement: &TokenStream) -> Option<TokenStrea
     let has_type = is_punct(tokens.get(close + 1)?, '-') && is_punct(tokens.get(close + 2)?, '>');
     let (head, body) = tokens.split_at(if has_type { tokens.len() - 1 } else { close + 1 });
     Some(quote!(#(#head)* { #statement #(#body)* }))
+}
+
+/// Statements that make an `async move` block take each parameter in the `head` of a function, so that
+/// dropping them is part of the block. A parameter that has no name gets one.
+pub(crate) fn captures(head: &mut [TokenTree]) -> TokenStream {
+    let name = head.iter().position(|token| is_word(token, "fn")).unwrap_or(0);
+    let is_the_list = |token: &&mut TokenTree| matches!(token, TokenTree::Group(it) if it.delimiter() == Delimiter::Parenthesis);
+    let Some(TokenTree::Group(list)) = head[name..].iter_mut().find(is_the_list) else {
+        return TokenStream::new();
+    };
+    let (tokens, mut depth): (Vec<TokenTree>, i32) = (list.stream().into_iter().collect(), 0);
+    let mut is_an_arrow = false;
+    let ends = |token: &TokenTree| {
+        depth += i32::from(is_punct(token, '<')) - i32::from(is_punct(token, '>') && !is_an_arrow);
+        is_an_arrow = is_punct(token, '-');
+        depth == 0 && is_punct(token, ',')
+    };
+    let (mut parameters, mut statements) = (TokenStream::new(), TokenStream::new());
+    for (number, parameter) in tokens.split(ends).filter(|it| !it.is_empty()).enumerate() {
+        let attributes = parameter
+            .as_chunks::<2>()
+            .0
+            .iter()
+            .take_while(|[pound, _]| is_punct(pound, '#'))
+            .count();
+        let (attributes, rest) = parameter.split_at(2 * attributes);
+        let is_the_colon = |&at: &usize| {
+            is_punct(&rest[at], ':')
+                && !is_punct(&rest[at - 1], ':')
+                && !matches!(&rest[at], TokenTree::Punct(it) if it.spacing() == Spacing::Joint && rest.get(at + 1).is_some_and(|next| is_punct(next, ':')))
+        };
+        let (pattern, rest) = rest.split_at((1..rest.len()).find(is_the_colon).unwrap_or(0));
+        match pattern {
+            [] => parameters.extend(quote!(#(#parameter)*,)),
+            [TokenTree::Ident(name)] | [TokenTree::Ident(_), TokenTree::Ident(name)]
+                if name != "_" =>
+            {
+                parameters.extend(quote!(#(#parameter)*,));
+                statements.extend(quote!(#(#attributes)* let _ = &#name;));
+            }
+            _ => {
+                let name = format_ident!("edf_parameter_{number}", span = Span::mixed_site());
+                parameters.extend(quote!(#(#attributes)* #name #(#rest)*,));
+                statements.extend(quote!(#(#attributes)* let _ = &#name; #(#attributes)* let #(#pattern)* = #name;));
+            }
+        }
+    }
+    *list = with_tokens(list, parameters);
+    statements
 }

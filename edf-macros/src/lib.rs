@@ -17,7 +17,7 @@ mod timed;
 mod values;
 mod verifying;
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use edf_core::frontend::code::Written;
 use edf_core::frontend::source::{Call, Module, SourceFile};
@@ -26,7 +26,7 @@ use proc_macro2::{Delimiter, Group, TokenStream};
 use quote::{format_ident, quote};
 
 use crate::cfg::Conditions;
-use crate::description::Origin;
+use crate::description::{Origin, tracked};
 use crate::descriptors::Descriptors;
 
 /// The macro itself lives in the crate `edf-macros`, as procedural macros must.
@@ -154,15 +154,6 @@ fn assemble(module: Module, generated: &TokenStream, doc: Option<String>) -> Tok
     );
     body.set_span(braces);
     quote!(#(#attributes)* #outer_doc #head #body)
-}
-
-/// Cargo rebuilds when an included file changes. The constant has no name, so nothing links it.
-fn tracked(path: &Path) -> TokenStream {
-    let path = std::path::absolute(path).unwrap_or_else(|_| path.to_owned());
-    let path = path.to_string_lossy();
-    quote!(
-        const _: &[u8] = ::core::include_bytes!(#path);
-    )
 }
 
 fn measured_file(written: &Written) -> Option<TokenStream> {

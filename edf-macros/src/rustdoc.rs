@@ -39,7 +39,7 @@ pub(crate) fn timing_table(written: &Written, decided: &Decided) -> String {
         let mut line = format!(
             "| `{}` | {wcet} | {deadline} | {period} | {} |",
             task.name,
-            other_keys(table, task, time).join(", ")
+            other_keys(table, task, &time).join(", ")
         );
         if let (Some(priority), Some(response)) =
             (analysis.priority(index).filter(|_| fixed), analysis.response(index))
@@ -52,7 +52,7 @@ pub(crate) fn timing_table(written: &Written, decided: &Decided) -> String {
         let (wcet, period) =
             (wcet_of(&interrupt.name, interrupt.wcet), time(interrupt.arrivals.period));
         let (keys, deadline) = (
-            interrupt_keys(interrupt, time).join(", "),
+            interrupt_keys(interrupt, &time).join(", "),
             interrupt.deadline().map(time).unwrap_or_default(),
         );
         lines.push(format!(

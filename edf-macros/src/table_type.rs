@@ -41,7 +41,8 @@ pub(crate) fn items(
     let recorder = (proof.is_some() && written.is_for_measuring).then(|| {
         quote!(const RECORDER: ::core::option::Option<&'static dyn #krate::__private::Record> = ::core::option::Option::Some(&__EDF_RECORDER);)
     });
-    let mark = proof.map(|proof| crate::verifying::mark(written, proof)).filter(|&mark| mark != 0);
+    let mark =
+        proof.map(|proof| crate::description::mark(written, proof)).filter(|&mark| mark != 0);
     let mark = mark.map(|mark| quote!(const MARK: u32 = #mark;));
     let by_level = proof.and_then(|proof| by_level(proof, krate));
     let clock = proof.and_then(|proof| clock_needs(written, proof, krate));

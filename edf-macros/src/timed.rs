@@ -3,7 +3,10 @@
 use proc_macro2::{Delimiter, Group, Ident, Span, TokenStream, TokenTree};
 use quote::{quote, quote_spanned};
 
-use crate::edits::after_inner_attributes;
+use crate::edits::{after_inner_attributes, captures};
+
+/// With its `pool_size`, this stands for the row in the mark of a task that is given one.
+const POOL: usize = 0xff00;
 
 pub(crate) fn expand(arguments: TokenStream, item: TokenStream) -> TokenStream {
     wrap(arguments, &item).unwrap_or_else(|error| quote!(::core::compile_error!(#error); #item))
@@ -43,18 +46,27 @@ fn wrap(arguments: TokenStream, item: &TokenStream) -> Result<TokenStream, &'sta
     if is_a_constant && starts_another(body.stream(), &name) {
         return Err("this task runs another row than its `#[timed]` names");
     }
-    // The marks have 0xffff for any row.
-    let row = if is_a_constant { quote!(#(#task)*.index()) } else { quote!(0xffff) };
-    let begun = after_inner_attributes(&body, &quote!(#edf.set_up();));
+    let pool = POOL + pool_size(&head);
+    let row = if is_a_constant { quote!(#(#task)*.index()) } else { quote!(#pool) };
+    let captures = captures(&mut head);
+    let begun = after_inner_attributes(&body, &quote!(#edf.set_up(); #captures));
     let mut wrapped = Group::new(
         Delimiter::Brace,
         quote! {
             let #edf = &#(#executors)*.#enter;
-            #edf.run::<{ #row }, _>(#is_one_job, ::core::pin::pin!(async #begun)).await
+            #edf.run::<{ #row }, _>(#is_one_job, ::core::pin::pin!(async move #begun)).await
         },
     );
     wrapped.set_span(body.span());
     Ok(quote!(#(#head)* #wrapped))
+}
+
+/// Up to 255, which also stands for one that only the compiler knows.
+fn pool_size(head: &[TokenTree]) -> usize {
+    let text = TokenStream::from_iter(head.iter().cloned()).to_string();
+    let Some((_, rest)) = text.split_once("pool_size") else { return 1 };
+    let value = rest.trim_start_matches([' ', '=']).split([',', ')']).next().unwrap_or(rest);
+    value.trim().parse().unwrap_or(u8::MAX).into()
 }
 
 fn is(token: &TokenTree, word: &str) -> bool {

@@ -1,25 +1,13 @@
 //! What a table with `core` leaves in the ELF for `edf verify`: its description, and marks on its tasks.
 
-use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
-
 use edf_core::frontend::Decided;
 use edf_core::frontend::code::{AppTask, JobStarts, Written};
 use proc_macro2::{TokenStream, TokenTree};
 use quote::quote;
 
-use crate::description::{Origin, description};
+use crate::description::{Origin, description, mark, tracked};
 use crate::edits;
 use crate::names::generated;
-
-/// The upper half of the keys in this table's marks, or 0 if it has none. Tables that share it by chance
-/// get each other's bounds as well as their own.
-pub(crate) fn mark(written: &Written, decided: &Decided) -> u32 {
-    if decided.table.settings().chip.is_none() || written.is_for_measuring {
-        return 0;
-    }
-    let names: Vec<&str> = decided.table.tasks().iter().map(|task| task.name.as_str()).collect();
-    ((BuildHasherDefault::<DefaultHasher>::new().hash_one(names) % 0x7fff) as u32 + 1) << 16
-}
 
 /// The description, in a section that is not loaded.
 pub(crate) fn section(
@@ -37,13 +25,13 @@ pub(crate) fn section(
             format!("\\{byte:03o}")
         }
     };
-    let text: String = description(written, decided, None, origin).bytes().map(escaped).collect();
+    let text: String = description(written, decided, &[], origin).bytes().map(escaped).collect();
     let assembly = format!(
         ".pushsection .edf_feasible.tables, \"\", %progbits\n.ascii \"{text}\"\n.popsection"
     );
     // So `edf-link` runs again when that changes.
     let bounds = Some(origin.crate_root.join("bounds.toml")).filter(|path| path.is_file());
-    let bounds = bounds.map(|path| crate::tracked(&path));
+    let bounds = bounds.map(|path| tracked(&path));
     Some(quote! {
         #[cfg(all(target_arch = "arm", target_os = "none"))]
         mod __edf_feasible_section {
@@ -78,14 +66,15 @@ pub(crate) fn rtic_task(
     };
     let statements =
         edits::awaits(body.stream(), &releases, &mut 0, &quote!(__edf_release::<#table>()));
+    let captures = edits::captures(&mut head);
     let inner = edits::after_inner_attributes(
         &edits::with_tokens(&body, statements),
-        &quote!(#marks::set_up::<#table>();),
+        &quote!(#marks::set_up::<#table>(); #captures),
     );
     let outer = quote! {
         #[allow(unused_imports)]
         use #marks::Release as _;
-        #marks::task::<#table, #index, _>(::core::pin::pin!(async #inner)).await
+        #marks::task::<#table, #index, _>(::core::pin::pin!(async move #inner)).await
     };
     let body = edits::with_tokens(&body, outer);
     Some(quote!(#(#head)* #body))

@@ -109,7 +109,7 @@ impl Generator {
             4 => {
                 format!("lend(&mut {}, {});", self.pick(&["a", "b", "local[2]"]), self.rng.u32(..5))
             }
-            0..6 => format!("{variable} = {};", self.value(2)),
+            2 | 3 | 5 => format!("{variable} = {};", self.value(2)),
             6..9 => format!(
                 "if {} {{\n{}\n}} else {{\n{}\n}}",
                 self.condition(),

@@ -277,8 +277,14 @@ impl Machine<'_> {
             Shift::Rotate if low == high => (low as u32).rotate_right(by).into(),
             Shift::Rotate => self.fresh(Range::ALL, &[value]),
             Shift::Right => {
+                let range = self.range(value);
+                let step = if (range.low, range.high) == (low, high) && range.known_bits() >= by {
+                    range.step >> by
+                } else {
+                    1
+                };
                 let shifted = self.derived(
-                    Range::new(low >> by, high >> by),
+                    Range::stepped(low >> by, high >> by, step),
                     &[value],
                     Origin::ShiftedRight(value, by),
                 );

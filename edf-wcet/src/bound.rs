@@ -1,17 +1,17 @@
 //! The outcome of a search, in the terms of the source.
 
+use std::cell::OnceCell;
 use std::collections::{BTreeMap, HashMap, HashSet};
 
-use crate::decode::Op;
-use crate::flow::{Exit, Flow};
-use crate::search::{Found, Search};
-use crate::{Jobs, Mark, Program, Statements};
+use crate::flow::Flow;
+use crate::search::{Question, Search};
+use crate::state::Cost;
+use crate::{Hindrance, Jobs, Mark, Obstacle, Program, Statements};
 
 /// A search gives up after so many instructions, on all paths together.
 const MOST_STEPS: usize = 4_000_000;
-/// Where a loop has no bound, or the first search takes few steps, a second keeps so many ways apart.
+/// Where a loop has no bound, a second keeps so many ways apart.
 const MOST_WAYS: usize = 32;
-const FEW_STEPS: usize = 8000;
 
 /// The most that a job or a call takes.
 #[derive(Clone, Debug)]
@@ -53,45 +53,7 @@ pub struct Loop {
     pub cycles: u64,
 }
 
-/// The kinds of [`Obstacle`].
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-#[non_exhaustive]
-pub enum Hindrance {
-    /// Nothing limits its rounds.
-    Loop,
-    /// A call or a jump to an address that is not known.
-    Call,
-    /// Nothing limits its depth.
-    Recursion,
-    /// One that is not understood, or that the core does not have.
-    Instruction,
-    /// The job gives up the processor, to go on in another poll.
-    Pause,
-    /// The search ran out of steps.
-    TooLong,
-    /// No path comes to an end, but in a panic.
-    NoEnd,
-}
-
-/// Why there is no bound.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct Obstacle {
-    /// Its kind.
-    pub hindrance: Hindrance,
-    /// Where it is, and for a function of a library where that is called.
-    pub place: String,
-    /// The function of the machine code.
-    pub function: String,
-    /// The instruction there.
-    pub instruction: String,
-    /// What to add to the statements, with `…` for what only the user knows.
-    pub statement: Option<String>,
-    /// Whether something was stated of that function, before its code changed.
-    pub is_stale: bool,
-}
-
-impl Program<'_> {
+impl<'a> Program<'a> {
     /// Of the `jobs` of the row `name`.
     ///
     /// # Errors
@@ -103,43 +65,35 @@ impl Program<'_> {
         name: &str,
         statements: &Statements,
     ) -> Result<Bound, Vec<Obstacle>> {
-        let stated = || statements.jobs.iter().filter(|job| job.task == name);
-        let polls = stated()
-            .filter(|job| job.code == self.whole_code(jobs))
+        let code = OnceCell::new();
+        let stated = statements.jobs.iter().filter(|job| job.task == name);
+        let polls = stated
+            .filter(|job| job.code == *code.get_or_init(|| self.whole_code(jobs)))
             .map(|job| job.polls.get())
             .max();
-        let run = |most_ways, most_steps| {
-            let mut search = Search::new(self, statements, polls.is_some(), most_ways, most_steps);
-            (search.longest(jobs), search)
+        let question = Question {
+            task: name,
+            statements,
+            is_of_one_poll: polls.is_some(),
+            has_the_set_up: false,
         };
-        let (mut cost, mut search) = run(1, MOST_STEPS);
-        let has = |search: &Search, hindrance| search.obstacles.iter().any(|found| found.hindrance == hindrance);
-        if has(&search, Hindrance::Loop) {
-            let second = run(MOST_WAYS, MOST_STEPS / 4);
-            if !has(&second.1, Hindrance::TooLong) {
-                (cost, search) = second;
-            }
-        } else if search.obstacles.is_empty() && search.steps() < FEW_STEPS {
-            let second = run(MOST_WAYS, FEW_STEPS * MOST_WAYS);
-            if second.1.obstacles.is_empty() && second.0.cycles < cost.cycles {
-                (cost, search) = second;
+        let (mut cost, mut search) = self.search(jobs, question);
+        let release = self.stated_release(jobs, question);
+        if !search.obstacles.is_empty() || release.is_err() {
+            let found = search
+                .obstacles
+                .iter()
+                .map(|found| self.obstacle(found, jobs, question, &search.used));
+            return Err(found.chain(release.err()).collect());
+        }
+        // A task that ends can be spawned again and again.
+        if search.can_end && matches!(jobs, Jobs::Rounds(_)) {
+            let whole = self.search(jobs, Question { has_the_set_up: true, ..question });
+            if whole.1.obstacles.is_empty() && whole.0.cycles > cost.cycles {
+                (cost, search) = whole;
             }
         }
-        if !search.obstacles.is_empty() {
-            let obstacle = |found: &Found| {
-                let mut obstacle = self.obstacle(found, statements);
-                if found.hindrance == Hindrance::Pause {
-                    let code = self.whole_code(jobs);
-                    obstacle.statement = Some(format!(
-                        "[[job]]\ntask = {}\ncode = \"{code}\"\npolls = …",
-                        text(name)
-                    ));
-                    obstacle.is_stale = stated().next().is_some();
-                }
-                obstacle
-            };
-            return Err(search.obstacles.iter().map(obstacle).collect());
-        }
+        let release = u64::from(release.unwrap_or(0));
         let times = u64::from(polls.unwrap_or(1));
         // By address: how often the path has it, and its cycles.
         let mut spent = BTreeMap::<u32, (u64, u64)>::new();
@@ -162,15 +116,29 @@ impl Program<'_> {
             .filter_map(|&(entry, head)| self.loop_on_the_path(&self.flow(entry), head, &spent))
             .collect();
         loops.sort_by_key(|found| std::cmp::Reverse(found.cycles));
-        let exception = if let Jobs::Handler(_) = jobs { self.chip.exception().into() } else { 0 };
+        let exception: u64 =
+            if let Jobs::Handler(_) = jobs { self.chip.exception().into() } else { 0 };
         Ok(Bound {
-            cycles: cost.cycles.saturating_mul(times).saturating_add(exception),
-            instructions: cost.instructions.saturating_mul(times),
+            cycles: cost.cycles.saturating_mul(times).saturating_add(exception + release),
+            instructions: cost.instructions.saturating_mul(times).saturating_add(release),
             lines,
             loops,
             leaves_out_panics: search.has_met_a_panic,
-            is_stated: search.has_used_a_statement || polls.is_some(),
+            is_stated: !search.used.is_empty() || polls.is_some() || release > 0,
         })
+    }
+
+    fn search<'s>(&'s self, jobs: &Jobs, question: Question<'s>) -> (Cost, Search<'s, 'a>) {
+        let run = |most_ways, most_steps| {
+            let mut search = Search::new(self, question, most_ways, most_steps);
+            (search.longest(jobs), search)
+        };
+        let has = |search: &Search, hindrance| {
+            search.obstacles.iter().any(|found| found.hindrance == hindrance)
+        };
+        let first = run(1, MOST_STEPS);
+        let second = has(&first.1, Hindrance::Loop).then(|| run(MOST_WAYS, MOST_STEPS / 4));
+        second.filter(|second| !has(&second.1, Hindrance::TooLong)).unwrap_or(first)
     }
 
     fn loop_on_the_path(
@@ -197,17 +165,8 @@ impl Program<'_> {
     }
 
     /// Of the branches that end it. A compiler may have made one loop of two.
-    fn place_of_loop(&self, flow: &Flow, head: usize) -> String {
-        let body = head..flow.blocks[head].loop_end.unwrap_or(head + 1);
-        let leaves = |&block: &usize| {
-            flow.blocks[block]
-                .successors
-                .iter()
-                .any(|next| !body.contains(next) && !flow.blocks[*next].is_doomed)
-        };
-        let ends: Vec<usize> = Some(body.clone().filter(leaves).collect::<Vec<_>>())
-            .filter(|ends| !ends.is_empty())
-            .unwrap_or_else(|| vec![head]);
+    pub(crate) fn place_of_loop(&self, flow: &Flow, head: usize) -> String {
+        let ends = flow.ends_of_loop(head);
         let mut lines: Vec<String> = ends
             .iter()
             .filter_map(|&block| {
@@ -222,88 +181,5 @@ impl Program<'_> {
         } else {
             lines.join(" and ")
         }
-    }
-
-    fn obstacle(&self, found: &Found, statements: &Statements) -> Obstacle {
-        let (flow, function) = (self.flow(found.entry), self.name(found.entry));
-        let head =
-            flow.at.get(&found.address).copied().filter(|_| found.hindrance == Hindrance::Loop);
-        let mut place =
-            head.map_or_else(|| self.place(found.address), |head| self.place_of_loop(&flow, head));
-        if let Some(caller) = found.caller {
-            place += &format!(", by way of {}", self.place(caller));
-        }
-        let about = |kind: &str, code: String| {
-            format!("[[{kind}]]\nfunction = {}\ncode = \"{code}\"\n", text(&function))
-        };
-        let statement = match (found.hindrance, head) {
-            (Hindrance::Loop, Some(head)) => Some(
-                about("loop", self.code(found.entry))
-                    + &format!("number = {}\nrounds = …", flow.loop_number(head)),
-            ),
-            (Hindrance::Call, _) => Some(
-                about("call", self.code(found.entry))
-                    + &format!("number = {}\ntargets = [\"…\"]", flow.call_number(found.address)),
-            ),
-            (Hindrance::TooLong, _) if found.caller.is_none() => None,
-(Hindrance::Recursion | Hindrance::Instruction | Hindrance::TooLong, _) => {
-                Some(about("cost", self.whole_code(&Jobs::Calls(vec![found.entry]))) + "cycles = …")
-            }
-            _ => None,
-        };
-        let of_code = statements
-            .loops
-            .iter()
-            .map(|it| (&it.function, &it.code))
-            .chain(statements.calls.iter().map(|it| (&it.function, &it.code)));
-        let is_gone = |code: &String, of: &dyn Fn(u32) -> String| {
-            self.elf.named(&function).iter().all(|other| of(other.span.start) != *code)
-        };
-        let is_stale = of_code
-            .into_iter()
-            .any(|(name, code)| *name == function && is_gone(code, &|entry| self.code(entry)))
-            || statements.costs.iter().any(|it| {
-                it.function == function
-                    && is_gone(&it.code, &|entry| self.whole_code(&Jobs::Calls(vec![entry])))
-            });
-        let instruction = flow
-            .code
-            .iter()
-            .find(|it| it.address == found.address)
-            .map(|it| it.text.clone())
-            .unwrap_or_default();
-        Obstacle { hindrance: found.hindrance, place, function, instruction, statement, is_stale }
-    }
-}
-
-/// As a string of TOML.
-fn text(name: &str) -> String {
-    let escaped = |c: char| {
-        if c.is_control() || c == '"' || c == '\\' {
-            format!("\\U{:08X}", c as u32)
-        } else {
-            c.to_string()
-        }
-    };
-    format!("\"{}\"", name.chars().map(escaped).collect::<String>())
-}
-
-/// Statements count from 1.
-impl Flow {
-    pub(crate) fn loop_number(&self, head: usize) -> usize {
-        self.blocks[..=head].iter().filter(|block| block.loop_end.is_some()).count()
-    }
-
-    /// Among the calls and jumps by a register.
-    pub(crate) fn call_number(&self, address: u32) -> usize {
-        let leaves = |at: u32| {
-            self.blocks.iter().any(|block| {
-                block.exit == Exit::Leaves && self.code[block.code.end - 1].address == at
-            })
-        };
-        let by_a_register = self
-            .live()
-            .filter(|it| it.target().is_none() && (it.op == Op::Call || leaves(it.address)));
-        1 + by_a_register.take_while(|it| it.address != address).count()
     }
 }

@@ -23,6 +23,8 @@ pub(crate) struct Section<'a> {
     /// Empty if it has none in the file.
     pub bytes: &'a [u8],
     pub is_constant: bool,
+    /// Any other constant section may be one that is written for each device.
+    is_the_compilers: bool,
 }
 
 /// A linked firmware for a Cortex-M.
@@ -67,6 +69,9 @@ impl<'a> Elf<'a> {
                     span: start..end,
                     bytes: section.data().map_err(|_| DAMAGED)?,
                     is_constant,
+                    is_the_compilers: section
+                        .name()
+                        .is_ok_and(|name| name.starts_with(".text") || name.starts_with(".rodata")),
                 });
             }
         }
@@ -185,9 +190,10 @@ impl<'a> Elf<'a> {
 
     /// The number in so many bytes, up to 4, if nothing writes them.
     pub(crate) fn constant(&self, address: u32, size: u32) -> Option<u32> {
-        let bytes = self
-            .bytes(address..address.checked_add(size)?)
-            .filter(|_| self.section_at(address).is_some_and(|section| section.is_constant))?;
+        let bytes = self.bytes(address..address.checked_add(size)?).filter(|_| {
+            self.section_at(address)
+                .is_some_and(|section| section.is_constant && section.is_the_compilers)
+        })?;
         Some(bytes.iter().rev().fold(0, |number, &byte| number << 8 | u32::from(byte)))
     }
 

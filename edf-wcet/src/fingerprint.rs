@@ -10,7 +10,7 @@ use std::mem::replace;
 use crate::decode::{Instruction, Op, Operand, PC};
 use crate::elf::demangled;
 use crate::flow::{Exit, Fate, Flow};
-use crate::{Function, Jobs, Mark, Program};
+use crate::{Function, Jobs, Program};
 
 /// Constants that point to constants are followed this deep.
 const MOST_DEPTH: u32 = 8;
@@ -39,8 +39,9 @@ struct Listing<'p, 'a> {
     calls_by_pointer: bool,
 }
 
+/// Whether it is `core`'s way to format, or that of a type.
 fn is_formatting(function: &str) -> bool {
-    function.contains("core::fmt::")
+    function.trim_start_matches('<').starts_with("core::fmt::") || function.ends_with(">::fmt")
 }
 
 impl Program<'_> {
@@ -53,7 +54,7 @@ impl Program<'_> {
         while let Some(entry) = open.pop() {
             if seen.insert(entry) && !self.is_left_out(entry) && self.fate(entry) != Fate::Panics {
                 let is_own = jobs.entries().contains(&entry);
-                let listing = Listing::of(self, entry, is_own && matches!(jobs, Jobs::Rounds(_)));
+                let listing = Listing::of(self, entry);
                 all.entry(if is_own { own.to_owned() } else { self.name(entry) })
                     .or_default()
                     .insert(listing.text);
@@ -77,15 +78,21 @@ impl Program<'_> {
         let referred = self.referred.get_or_init(|| referred(self));
         let vectors = self.elf.section(".vector_table").unwrap_or_default().as_chunks::<4>().0;
         let is_a_runtimes = |function: &Function| {
-            // RTIC's wakers are closures, which pend an interrupt.
-            let wakes = || Listing::of(self, function.span.start, false).text.contains(SET_PENDING);
+            // RTIC's wakers are closures, which do nothing but pend an interrupt.
+            let wakes = || {
+                let (listing, flow) =
+                    (Listing::of(self, function.span.start), self.flow(function.span.start));
+                listing.text.contains(SET_PENDING)
+                    && listing.named.is_empty()
+                    && flow.blocks.len() == 1
+            };
             function.name.contains("embassy_executor::")
                 || function.name.starts_with("rtic::")
                 || (function.name.ends_with("::call_once") && wakes())
         };
         let counts = move |function: &&Function| {
             let pointer = function.span.start | 1;
-            referred.contains(&pointer)
+            referred.contains_key(&pointer)
                 && !vectors.contains(&pointer.to_le_bytes())
                 && !is_formatting(&function.name)
                 && !is_a_runtimes(function)
@@ -93,18 +100,33 @@ impl Program<'_> {
         self.elf.functions().filter(counts).map(|function| function.span.start)
     }
 
-    /// Of one function alone.
-    pub(crate) fn code(&self, entry: u32) -> String {
-        short(
-            &Listing::of(
-                self,
-                entry,
-                self.roles
-                    .get(&entry)
-                    .is_some_and(|roles| roles.iter().any(|role| matches!(role, Mark::Task(_)))),
+    /// Of the last of the `calls`, and of the way to it. What a routine of the compiler or of `core` does
+    /// is up to its caller, whose code then counts too.
+    pub(crate) fn code_by_way_of(&self, calls: &[(u32, u32)]) -> String {
+        let is_a_routine = |&(entry, _): &(u32, u32)| {
+            ["compiler_builtins::", "__", "core::"]
+                .iter()
+                .any(|start| self.name(entry).starts_with(start))
+        };
+        let own = calls.iter().rposition(|call| !is_a_routine(call)).unwrap_or(0);
+        let step = |pair: &[(u32, u32)]| {
+            let (flow, (callee, from)) = (self.flow(pair[0].0), pair[1]);
+            let earlier = flow.live().filter(|it| {
+                it.address < from && it.target().is_none_or(|target| target == callee)
+            });
+            format!(
+                "{} {}",
+                self.name(callee),
+                earlier.filter(|it| it.op == Op::Call || it.target().is_some()).count()
             )
-            .text,
-        )
+        };
+        let entries: Vec<u32> = calls[own..].iter().map(|&(entry, _)| entry).collect();
+        short(&(calls.windows(2).map(step).collect::<String>() + &self.code_of_all(&entries)))
+    }
+
+    /// Of these functions alone.
+    pub(crate) fn code_of_all(&self, entries: &[u32]) -> String {
+        short(&entries.iter().map(|&entry| Listing::of(self, entry).text).collect::<String>())
     }
 
     /// With all that it may call.
@@ -122,16 +144,27 @@ impl Program<'_> {
             .next_back()
             .map(|(_, (end, _))| *end)
             .filter(|&end| end > address);
-        let next =
-            || self.referred.get_or_init(|| referred(self)).range(address + 1..).next().copied();
+        // Another constant may point into this one, as to the tail of a table. Text is taken to stand alone.
+        let is_text = |at: u32| {
+            elf.bytes(at..at.saturating_add(3))
+                .is_some_and(|it| it.iter().all(|byte| (32..127).contains(byte)))
+        };
+        let starts_another =
+            |(&at, &is_by_code): (&u32, &bool)| (is_by_code || is_text(at)).then_some(at);
+        let next = || {
+            self.referred
+                .get_or_init(|| referred(self))
+                .range(address + 1..)
+                .find_map(starts_another)
+        };
         own.or_else(next).unwrap_or(limit).min(limit)
     }
 }
 
-/// Every address in a constant section that the code or a constant seems to have, or a symbol.
-fn referred(program: &Program) -> BTreeSet<u32> {
+/// Every address that anything seems to have, and whether code or a symbol has it.
+fn referred(program: &Program) -> BTreeMap<u32, bool> {
     let elf = &program.elf;
-    let mut all: BTreeSet<u32> = elf.statics.keys().copied().collect();
+    let mut all: BTreeMap<u32, bool> = elf.statics.keys().map(|&at| (at, true)).collect();
     for section in &elf.sections {
         let (halves, mut lower) = (section.bytes.as_chunks::<2>().0, [None; 16]);
         for run in elf.runs(section.span.clone(), true) {
@@ -148,7 +181,7 @@ fn referred(program: &Program) -> BTreeSet<u32> {
                 let lower = &mut lower[second as usize >> 8 & 15];
                 match first & 0xfbf0 {
                     0xf240 => *lower = Some(number),
-                    0xf2c0 => all.extend(lower.map(|lower| number << 16 | lower)),
+                    0xf2c0 => all.extend(lower.map(|lower| (number << 16 | lower, true))),
                     _ => {}
                 }
             }
@@ -164,15 +197,16 @@ fn referred(program: &Program) -> BTreeSet<u32> {
                 .unwrap_or_default()
                 .as_chunks::<4>()
                 .0;
-            all.extend(words.iter().map(|&word| u32::from_le_bytes(word)));
+            words
+                .iter()
+                .for_each(|&word| *all.entry(u32::from_le_bytes(word)).or_default() |= is_mixed);
         }
     }
     all
 }
 
 impl<'p, 'a> Listing<'p, 'a> {
-    /// Of a task that loops, `only_jobs` leaves out the set-up, which has the descriptors.
-    fn of(program: &'p Program<'a>, entry: u32, only_jobs: bool) -> Self {
+    fn of(program: &'p Program<'a>, entry: u32) -> Self {
         let (flow, mut listing) = (
             program.flow(entry),
             Self {
@@ -183,7 +217,7 @@ impl<'p, 'a> Listing<'p, 'a> {
                 calls_by_pointer: false,
             },
         );
-        let blocks = counted_blocks(program, &flow, only_jobs);
+        let blocks = counted_blocks(&flow);
         // The registers that point to variables, which the compiler may have put side by side.
         let (mut lower, mut to_variables) = ([0; 16], 0_u16);
         for &block in &blocks {
@@ -301,8 +335,12 @@ impl<'p, 'a> Listing<'p, 'a> {
     fn constant(&mut self, start: u32) {
         let elf = &self.program.elf;
         let symbol = elf.statics.range(..=start).next_back().filter(|(_, (end, _))| *end > start);
-        let is_descriptors =
-            symbol.is_some_and(|(_, (_, name))| demangled(name).ends_with("::TASKS"));
+        let is_descriptors = symbol.is_some_and(|(_, (_, name))| {
+            self.program
+                .project
+                .as_ref()
+                .is_some_and(|it| demangled(name).ends_with(&it.descriptors))
+        });
         if is_descriptors
             || self.is_a_location(start)
             || self.open.contains(&start)
@@ -355,28 +393,11 @@ fn has_upper_half(flow: &Flow, it: &Instruction, register: u8) -> bool {
         .is_some_and(|other| other.op == Op::MoveTop)
 }
 
-/// Those that lead to anything but a panic. `only_jobs` leaves out those that nothing but the task's
-/// first poll comes to.
-fn counted_blocks(program: &Program, flow: &Flow, only_jobs: bool) -> Vec<usize> {
-    let is_set_up = |block| {
-        flow.instructions(block)
-            .iter()
-            .any(|it| program.places.get(&it.address) == Some(&Mark::SetUp))
-    };
-    let releases = |block| {
-        flow.instructions(block)
-            .iter()
-            .any(|it| it.target().is_some_and(|target| program.has_role(target, Mark::Release)))
-    };
-    // A job that has paused goes on from the entry.
-    let mut open: Vec<usize> =
-        (0..flow.blocks.len()).filter(|&block| block == 0 || releases(block)).collect();
-    let only_jobs = only_jobs && (0..flow.blocks.len()).any(releases);
-    let mut counted = BTreeSet::new();
+/// Those that lead to anything but a panic.
+fn counted_blocks(flow: &Flow) -> Vec<usize> {
+    let (mut open, mut counted) = (Vec::from_iter((0..flow.blocks.len()).take(1)), BTreeSet::new());
     while let Some(block) = open.pop() {
-        let is_left_out =
-            flow.blocks[block].is_doomed || (only_jobs && is_set_up(block) && !releases(block));
-        if !is_left_out && counted.insert(block) {
+        if !flow.blocks[block].is_doomed && counted.insert(block) {
             open.extend(&flow.blocks[block].successors);
         }
     }

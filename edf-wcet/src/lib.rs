@@ -10,7 +10,7 @@
 //! | From bytes to blocks and loops | `decode`, `cores`, `flow`, `program` |
 //! | What is known at one point | `range`, `value`, `state` |
 //! | What one instruction does to that | `arithmetic`, `conditions`, `step` |
-//! | The longest path | `search`, with `statements`, and `bound` for its outcome |
+//! | The longest path | `search`, with `statements`, and `bound` or `obstacle` for its outcome |
 //! | Whether code has changed | `fingerprint` |
 
 mod arithmetic;
@@ -23,6 +23,7 @@ mod fingerprint;
 mod flow;
 mod lines;
 mod marks;
+mod obstacle;
 mod program;
 mod range;
 mod search;
@@ -31,10 +32,11 @@ mod statements;
 mod step;
 mod value;
 
-pub use bound::{Bound, Hindrance, Line, Loop, Obstacle};
+pub use bound::{Bound, Line, Loop};
 pub use cores::{Chip, Core};
 pub use elf::{Elf, Function};
 pub use fingerprint::hash;
 pub use marks::Mark;
-pub use program::{Jobs, Program};
+pub use obstacle::{Hindrance, Obstacle};
+pub use program::{Jobs, Program, Project};
 pub use statements::Statements;

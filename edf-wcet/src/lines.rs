@@ -16,8 +16,8 @@ impl<'a> Lines<'a> {
         Self(Dwarf::load(section).ok().and_then(|dwarf| addr2line::Context::from_dwarf(dwarf).ok()))
     }
 
-    /// `file:line`, of the innermost function that is inlined there and is not the standard library's.
-    pub(crate) fn at(&self, address: u32) -> Option<String> {
+    /// The file and the line, of the innermost function that is inlined there and is not the standard library's.
+    pub(crate) fn at(&self, address: u32) -> Option<(String, u32)> {
         let mut frames = self.0.as_ref()?.find_frames(address.into()).skip_all_loads().ok()?;
         let mut outermost = None;
         while let Ok(Some(frame)) = frames.next() {
@@ -26,7 +26,7 @@ impl<'a> Lines<'a> {
             else {
                 continue;
             };
-            outermost = Some(format!("{}:{line}", shortened(&plain(file))));
+            outermost = Some((plain(file), line));
             if !file.starts_with("/rustc/") && !file.contains("/rustlib/") {
                 break;
             }
@@ -47,7 +47,7 @@ fn plain(file: &str) -> String {
 }
 
 /// From the current folder on, or from its crate.
-fn shortened(file: &str) -> &str {
+pub(crate) fn shortened(file: &str) -> &str {
     let here = std::env::current_dir().unwrap_or_default();
     let own = Path::new(file).strip_prefix(here).ok().and_then(|path| path.to_str());
     let of_the_registry = || Some(file.split_once("/registry/src/")?.1.split_once('/')?.1);

@@ -2,11 +2,12 @@
 
 use std::cell::{OnceCell, RefCell};
 use std::collections::{BTreeMap, BTreeSet, HashMap};
+use std::path::{Path, PathBuf};
 use std::rc::Rc;
 
 use crate::decode::{Decoder, Instruction};
 use crate::flow::{Fate, Flow};
-use crate::lines::Lines;
+use crate::lines::{Lines, shortened};
 use crate::{Chip, Elf, Mark};
 
 /// Calls are followed this deep to see whether they return.
@@ -16,6 +17,8 @@ const MOST_DEPTH: usize = 200;
 pub struct Program<'a> {
     /// Its file.
     pub elf: Elf<'a>,
+    /// What it is built from, if that is known.
+    pub project: Option<Project>,
     pub(crate) chip: Chip,
     /// Those that tell of a place, and those that tell of a function, by its start.
     pub(crate) places: HashMap<u32, Mark>,
@@ -25,8 +28,16 @@ pub struct Program<'a> {
     /// The entries whose flows are being worked out.
     open: RefCell<Vec<u32>>,
     lines: OnceCell<Lines<'a>>,
-    /// Every address of a constant that anything refers to.
-    pub(crate) referred: OnceCell<BTreeSet<u32>>,
+    /// Every address that anything refers to, and whether code does.
+    pub(crate) referred: OnceCell<BTreeMap<u32, bool>>,
+}
+
+/// What tells the user's code from the rest.
+pub struct Project {
+    /// Of the workspace.
+    pub folder: PathBuf,
+    /// How the name of the static with the table's descriptors ends.
+    pub descriptors: String,
 }
 
 /// Where jobs are in the code.
@@ -67,6 +78,7 @@ impl<'a> Program<'a> {
         let (flows, open) = Default::default();
         Ok(Self {
             elf,
+            project: None,
             chip,
             places,
             roles,
@@ -78,17 +90,21 @@ impl<'a> Program<'a> {
         })
     }
 
-    /// Those of the async task with the first of the `keys` that is linked.
+    /// The key of each function that polls an async task.
+    pub fn task_keys(&self) -> impl Iterator<Item = u32> {
+        self.roles
+            .values()
+            .flatten()
+            .filter_map(|mark| if let Mark::Task(key) = mark { Some(*key) } else { None })
+    }
+
+    /// Those of the async tasks with any of the `keys`, if one is linked.
     #[must_use]
     pub fn jobs_of(&self, keys: &[u32]) -> Option<Jobs> {
-        let with = |&key: &u32| -> Vec<u32> {
-            self.roles
-                .keys()
-                .copied()
-                .filter(|&entry| self.has_role(entry, Mark::Task(key)))
-                .collect()
-        };
-        let polls = keys.iter().map(with).find(|polls| !polls.is_empty())?;
+        let has_a_key =
+            |entry: &u32| keys.iter().any(|&key| self.has_role(*entry, Mark::Task(key)));
+        let polls: Vec<u32> = self.roles.keys().copied().filter(has_a_key).collect();
+        polls.first()?;
         let called = self.called_by(&polls);
         let jobs: Vec<u32> =
             called.iter().copied().filter(|&entry| self.has_role(entry, Mark::Job)).collect();
@@ -186,6 +202,20 @@ impl<'a> Program<'a> {
     }
 
     pub(crate) fn line(&self, address: u32) -> Option<String> {
+        self.source(address).map(|(file, line)| format!("{}:{line}", shortened(&file)))
+    }
+
+    /// Whether the instruction there is from the project's own sources.
+    pub(crate) fn is_the_users(&self, address: u32) -> bool {
+        let is_within = |(project, (file, _)): (&Project, (String, u32))| {
+            Path::new(&file).starts_with(&project.folder)
+                && !file.contains("/registry/")
+                && !file.contains("/vendor/")
+        };
+        self.project.as_ref().zip(self.source(address)).is_some_and(is_within)
+    }
+
+    fn source(&self, address: u32) -> Option<(String, u32)> {
         self.lines.get_or_init(|| Lines::new(&self.elf)).at(address)
     }
 }

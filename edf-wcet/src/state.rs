@@ -20,7 +20,7 @@ pub(crate) enum Writer {
     Pointer,
     /// By the stack pointer, or the frame's.
     Compiler,
-    /// A `push`. No pointer of a sound program leads to what that saves.
+    /// A `push`. No pointer of a sound program leads to the registers that it saves.
     Push,
 }
 
@@ -29,6 +29,8 @@ struct Cell {
     value: Value,
     size: u8,
     is_saved: bool,
+    /// A `push` also makes room for variables, so only a `pop` can trust this.
+    may_be_written: bool,
 }
 
 #[derive(Clone, Copy, Default)]
@@ -102,11 +104,13 @@ impl State {
         unknowns: &Unknowns,
         address: Value,
         size: u8,
+        is_a_pop: bool,
     ) -> Result<Value, bool> {
         let offsets = self.offsets(unknowns, address);
         if let Some((at, _)) = offsets.filter(|(low, high)| low == high)
             && let Some((&start, cell)) = self.stack.range(..=at).next_back()
             && at + i32::from(size) <= start + i32::from(cell.size)
+            && (is_a_pop || !cell.may_be_written)
         {
             return match cell.value.constant() {
                 _ if start == at => Ok(cell.value),
@@ -141,8 +145,15 @@ impl State {
                     && self.stack.len()
                         < if writer == Writer::Pointer { MOST_DATA } else { MOST_CELLS }
                 {
-                    Rc::make_mut(&mut self.stack)
-                        .insert(at, Cell { value, size, is_saved: writer == Writer::Push });
+                    Rc::make_mut(&mut self.stack).insert(
+                        at,
+                        Cell {
+                            value,
+                            size,
+                            is_saved: writer == Writer::Push,
+                            may_be_written: false,
+                        },
+                    );
                     return;
                 }
             }
@@ -156,6 +167,12 @@ impl State {
     /// Whatever a pointer can lead to, at these offsets.
     pub(crate) fn forget_data(&mut self, unknowns: &Unknowns, offsets: std::ops::Range<i32>) {
         let first = offsets.start;
+        let near = first - 3..offsets.end;
+        if self.stack.range(near.clone()).any(|(_, cell)| cell.is_saved && !cell.may_be_written) {
+            Rc::make_mut(&mut self.stack)
+                .range_mut(near)
+                .for_each(|(_, cell)| cell.may_be_written |= cell.is_saved);
+        }
         self.forget(
             unknowns,
             |start, cell| !cell.is_saved && first < start + i32::from(cell.size),
@@ -303,6 +320,7 @@ impl State {
                         *cell = Cell {
                             value: join(cell.value, others.value, unknowns),
                             is_saved: cell.is_saved && others.is_saved,
+                            may_be_written: cell.may_be_written || others.may_be_written,
                             ..*cell
                         }
                     })
@@ -317,3 +335,20 @@ impl State {
 
 /// Every offset in the stack.
 pub(crate) const ALL: std::ops::Range<i32> = -1 << 25..0;
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_slot_that_a_push_has_made_may_be_a_variable() {
+        let unknowns = &mut Unknowns::new();
+        let (mut state, slot) = (State::new(unknowns, 1), Value::of(STACK).offset(-8_i32 as u32));
+        state.store(unknowns, slot, 4, 7.into(), Writer::Push);
+        assert_eq!(state.load(unknowns, slot, 4, false), Ok(7.into()));
+        let anywhere = unknowns.fresh(Range::ALL, true);
+        state.store(unknowns, anywhere, 4, 9.into(), Writer::Pointer);
+        assert!(state.load(unknowns, slot, 4, false).is_err());
+        assert_eq!(state.load(unknowns, slot, 4, true), Ok(7.into()));
+    }
+}

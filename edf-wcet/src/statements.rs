@@ -17,11 +17,14 @@ pub struct Statements {
     pub(crate) costs: Vec<Cost>,
     #[serde(default, rename = "job")]
     pub(crate) jobs: Vec<Job>,
+    #[serde(default, rename = "release")]
+    pub(crate) releases: Vec<Release>,
 }
 
 #[derive(Debug, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct Loop {
+    pub task: String,
     pub function: String,
     pub code: String,
     pub number: usize,
@@ -31,6 +34,7 @@ pub(crate) struct Loop {
 #[derive(Debug, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct Call {
+    pub task: String,
     pub function: String,
     pub code: String,
     pub number: usize,
@@ -51,6 +55,14 @@ pub(crate) struct Job {
     pub task: String,
     pub code: String,
     pub polls: NonZeroU32,
+}
+
+#[derive(Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct Release {
+    pub task: String,
+    pub code: String,
+    pub cycles: u32,
 }
 
 impl Statements {

@@ -355,31 +355,32 @@ impl Step<'_, '_> {
         let table: Option<Vec<u32>> = places
             .each(1024)
             .and_then(|places| places.map(|place| self.elf.constant(place, size.into())).collect());
-        let value = match (table, state.load(unknowns, address, size)) {
-            (Some(table), _) => {
-                let value = unknowns.fresh(
-                    table
-                        .iter()
-                        .map(|&entry| Range::of(entry))
-                        .reduce(Range::join)
-                        .unwrap_or(Range::ALL),
-                    false,
-                );
-                unknowns
-                    .origins
-                    .extend(value.unknown().map(|unknown| (unknown, Origin::Among(table))));
-                value
-            }
-            (None, Ok(value)) => value,
-            (None, Err(may_be_of_the_stack)) => {
-                let value = unknowns.fresh(Range::new(0, (1 << bits) - 1), may_be_of_the_stack);
-                // It is the same when it is read again.
-                if offsets.is_some_and(|(low, high)| low == high) && !may_be_of_the_stack {
-                    state.store(unknowns, address, size, value, Writer::Pointer);
+        let value =
+            match (table, state.load(unknowns, address, size, self.it.written() >> SP & 1 == 1)) {
+                (Some(table), _) => {
+                    let value = unknowns.fresh(
+                        table
+                            .iter()
+                            .map(|&entry| Range::of(entry))
+                            .reduce(Range::join)
+                            .unwrap_or(Range::ALL),
+                        false,
+                    );
+                    unknowns
+                        .origins
+                        .extend(value.unknown().map(|unknown| (unknown, Origin::Among(table))));
+                    value
                 }
-                value
-            }
-        };
+                (None, Ok(value)) => value,
+                (None, Err(may_be_of_the_stack)) => {
+                    let value = unknowns.fresh(Range::new(0, (1 << bits) - 1), may_be_of_the_stack);
+                    // It is the same when it is read again.
+                    if offsets.is_some_and(|(low, high)| low == high) && !may_be_of_the_stack {
+                        state.store(unknowns, address, size, value, Writer::Pointer);
+                    }
+                    value
+                }
+            };
         self.machine.extend(value, bits, is_signed)
     }
 

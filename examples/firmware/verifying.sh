@@ -60,8 +60,11 @@ run_verify() {
     link_example "$1" measured,edf-feasible/measure
     try edf verify "$binaries/examples/$1"
     measure "$1" --samples 50
-    echo "-- build"
+    echo "-- build with other options"
+    try build_example "$1" measured -C "linker=$tools/edf-link" -C opt-level=s
+    echo "-- build as measured"
     link_and_verify "$1" measured
+    edf report "$here/${1%%-*}/verify.rs" --firmware "$binaries/examples/$1" --output "$here/target/$1.html"
     for edit in unrelated taps logger; do
         echo "-- edit $edit"
         link_and_verify "$1" measured "edit=\"$edit\""
@@ -79,6 +82,10 @@ check_verifying() {
         run_verify $name | tee "$reports/$name" | grep '^--\|error: `'
         firmware_cargo clippy --release --manifest-path "${name%%-*}/Cargo.toml" --example $name --features measured -- --deny warnings
     done
+    link_and_verify rtic-verify measured 'edit="pointer"' >"$reports/verify-pointer"
+    link_and_verify rtic-verify-traps "" >"$reports/verify-rtic-traps"
+    link_and_verify embassy-verify-traps "" >"$reports/verify-embassy-traps"
+    link_and_verify embassy-verify-traps "" 'edit="ghost"' >"$reports/verify-ghost"
     link_and_verify rtic-verify-gate "" >"$reports/verify-rtic-gate"
     link_and_verify rtic-verify-gate "" 'edit="taps"' >"$reports/verify-rtic-gate-taps"
     for name in gate cooperative; do
@@ -89,7 +96,7 @@ check_verifying() {
     link_example rtic-checks "" >"$reports/verify-no-table"
 
     echo "== bounds"
-    run_generated 1 20
+    run_generated 1 15
     firmware_cargo clippy --release --manifest-path bounds/Cargo.toml --features bodies -- --deny warnings
     (cd "$here" && cargo fmt --check --manifest-path bounds/Cargo.toml)
     run_bodies

@@ -75,9 +75,6 @@ fn verify(firmware: &Path) -> Result<(), String> {
         .status();
     match status.map_err(|why| format!("cannot run `{}`: {why}", edf.display()))?.code() {
         Some(0) => Ok(()),
-        Some(1) => Err("`edf verify` has failed, so the firmware was removed".to_owned()),
-        _ => Err(format!(
-            "nothing was verified. To link a binary that has no table, give the linker `{SKIP}`"
-        )),
+        _ => Err("`edf verify` has failed, so this build gives no firmware".to_owned()),
     }
 }

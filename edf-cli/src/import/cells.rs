@@ -14,7 +14,11 @@ pub struct Cell {
 
 /// Each row that is not empty.
 pub fn rows(text: &str, separator: u8) -> Vec<Vec<Cell>> {
-    let mut reader = csv::ReaderBuilder::new().delimiter(separator).has_headers(false).flexible(true).from_reader(text.as_bytes());
+    let mut reader = csv::ReaderBuilder::new()
+        .delimiter(separator)
+        .has_headers(false)
+        .flexible(true)
+        .from_reader(text.as_bytes());
     let (mut record, mut rows, mut start) = (csv::StringRecord::new(), Vec::new(), 0);
     while reader.read_record(&mut record).unwrap_or(false) {
         let end = reader.position().byte() as usize;
@@ -22,9 +26,13 @@ pub fn rows(text: &str, separator: u8) -> Vec<Vec<Cell>> {
         let (row, mut from) = (end - whole.len()..end, 0);
         let cell = |field: &str| {
             let field = field.trim();
-            let found = whole[from..].find(field).filter(|_| !field.is_empty()).map(|at| from + at..from + at + field.len());
+            let found = whole[from..]
+                .find(field)
+                .filter(|_| !field.is_empty())
+                .map(|at| from + at..from + at + field.len());
             from = found.as_ref().map_or(from, |found| found.end);
-            let span = found.map_or(row.clone(), |found| row.start + found.start..row.start + found.end);
+            let span =
+                found.map_or(row.clone(), |found| row.start + found.start..row.start + found.end);
             Cell { text: plain(field), span }
         };
         let cells: Vec<Cell> = record.iter().map(cell).collect();
@@ -36,7 +44,14 @@ pub fn rows(text: &str, separator: u8) -> Vec<Vec<Cell>> {
 
 /// Without what spreadsheets put around a value to keep it text, or quotes that follow a space.
 fn plain(field: &str) -> String {
-    let quoted = field.strip_prefix('=').unwrap_or(field).strip_prefix('"').and_then(|rest| rest.strip_suffix('"'));
-    let text = quoted.or(field.strip_prefix('\'')).unwrap_or(field).replace(['\u{200b}', '\u{200e}', '\u{200f}', '\u{2060}'], "");
+    let quoted = field
+        .strip_prefix('=')
+        .unwrap_or(field)
+        .strip_prefix('"')
+        .and_then(|rest| rest.strip_suffix('"'));
+    let text = quoted
+        .or(field.strip_prefix('\''))
+        .unwrap_or(field)
+        .replace(['\u{200b}', '\u{200e}', '\u{200f}', '\u{2060}'], "");
     text.split_whitespace().collect::<Vec<_>>().join(" ")
 }

@@ -12,14 +12,26 @@ const MOST_TITLES: usize = 40;
 
 /// Each key with its usual headers, as `words` leaves them. Of two names, the first here counts.
 const KEYS: [(&str, &str); 12] = [
-    ("name", "task name, name, task, tasks, thread name, thread, function, job, process, activity, runnable, handler, task id, id"),
-    ("wcet", "wcet, c, ci, execution time, exec time, execution, exec, worst case execution time, worst case, worst case time, max execution time, maximum execution time, execution time max, max exec time, computation time, run time, runtime, cpu time, duration, budget, time budget, cost"),
-    ("period", "period, t, ti, interval, cycle time, min period, minimum period, min interval, inter arrival time, interarrival time, min inter arrival time, minimum inter arrival time, min interarrival time, period rate"),
+    (
+        "name",
+        "task name, name, task, tasks, thread name, thread, function, job, process, activity, runnable, handler, task id, id",
+    ),
+    (
+        "wcet",
+        "wcet, c, ci, execution time, exec time, execution, exec, worst case execution time, worst case, worst case time, max execution time, maximum execution time, execution time max, max exec time, computation time, run time, runtime, cpu time, duration, budget, time budget, cost",
+    ),
+    (
+        "period",
+        "period, t, ti, interval, cycle time, min period, minimum period, min interval, inter arrival time, interarrival time, min inter arrival time, minimum inter arrival time, min interarrival time, period rate",
+    ),
     ("rate", "rate, frequency, freq, max rate, loop rate, update rate, sample rate"),
     ("deadline", "deadline, d, di, relative deadline, rel deadline"),
     ("offset", "offset, phase, release offset, start offset"),
     ("jitter", "jitter, j, ji, release jitter, max jitter"),
-    ("non_preemptive", "non preemptive, nonpreemptive, non preemptive time, non preemptive section"),
+    (
+        "non_preemptive",
+        "non preemptive, nonpreemptive, non preemptive time, non preemptive section",
+    ),
     ("priority", "priority, prio, pri, task priority, priority level"),
     ("kind", "type, kind, task type"),
     ("unit", "unit, units"),
@@ -40,14 +52,23 @@ impl Choices {
         let key = |name: &str| {
             let all = KEYS.map(|(key, _)| key);
             let known = all.into_iter().find(|key| key.eq_ignore_ascii_case(name.trim()));
-            known.ok_or_else(|| format!("{} is no key of a column; those are {}", quoted(name), list(&all)))
+            known.ok_or_else(|| {
+                format!("{} is no key of a column; those are {}", quoted(name), list(&all))
+            })
         };
         let column = |text: &String| {
-            let (header, name) = text.rsplit_once('=').ok_or("`--column` takes a header and its key, as in `--column Budget=wcet`")?;
-            Ok::<_, String>((composed(header.trim().to_lowercase()), Some(name).filter(|&name| name != "none").map(key).transpose()?))
+            let (header, name) = text
+                .rsplit_once('=')
+                .ok_or("`--column` takes a header and its key, as in `--column Budget=wcet`")?;
+            Ok::<_, String>((
+                composed(header.trim().to_lowercase()),
+                Some(name).filter(|&name| name != "none").map(key).transpose()?,
+            ))
         };
         let unit = |text: &String| {
-            let (name, text) = text.split_once('=').map_or((None, text.as_str()), |(name, unit)| (Some(name), unit));
+            let (name, text) = text
+                .split_once('=')
+                .map_or((None, text.as_str()), |(name, unit)| (Some(name), unit));
             unit(text)?;
             Ok::<_, String>((name.map(key).transpose()?, text.to_owned()))
         };
@@ -61,7 +82,8 @@ impl Choices {
     pub fn unit(&self, key: &str) -> Option<&str> {
         let fits = |text: &str| matches!(unit(text), Ok(Unit::Frequency(_))) == (key == "rate");
         let own = self.units.iter().rfind(|(of, _)| *of == Some(key));
-        own.or_else(|| self.units.iter().rfind(|(of, text)| of.is_none() && fits(text))).map(|(_, text)| text.as_str())
+        own.or_else(|| self.units.iter().rfind(|(of, text)| of.is_none() && fits(text)))
+            .map(|(_, text)| text.as_str())
     }
 
     fn names(wanted: &str, header: &str) -> bool {
@@ -86,8 +108,11 @@ impl Column {
         let one = rank(&words);
         words.truncate(if one.is_some() { 1 } else { words.len() });
         let words = words.join(" ");
-        let usual = KEYS.into_iter().find_map(|(key, headers)| Some((Some(key), 1 + headers.split(", ").position(|it| it == words)?)));
-        let chosen = choices.columns.iter().rfind(|(wanted, _)| Choices::names(wanted, &header.text));
+        let usual = KEYS.into_iter().find_map(|(key, headers)| {
+            Some((Some(key), 1 + headers.split(", ").position(|it| it == words)?))
+        });
+        let chosen =
+            choices.columns.iter().rfind(|(wanted, _)| Choices::names(wanted, &header.text));
         let (key, doubt) = chosen.map(|(_, key)| (*key, 0)).or(usual).unwrap_or((None, 0));
         Self { header: header.clone(), key, unit, one, doubt }
     }
@@ -102,11 +127,16 @@ fn words(header: &str) -> (Vec<String>, Option<String>) {
         spaced.extend((c.is_uppercase() && ends_a_word).then_some(' '));
         spaced.push(c);
     }
-    let all = spaced.split(|c: char| !c.is_alphanumeric()).filter(|word| !word.is_empty() && *word != "in");
+    let all = spaced
+        .split(|c: char| !c.is_alphanumeric())
+        .filter(|word| !word.is_empty() && *word != "in");
     let mut words: Vec<&str> = all.collect();
-    let units: Vec<&str> = words.iter().skip(1).copied().filter(|word| unit(word).is_ok()).collect();
+    let units: Vec<&str> =
+        words.iter().skip(1).copied().filter(|word| unit(word).is_ok()).collect();
     // `1/s` and `cycles/s` are not what their words say, and `Task(s)` has no unit.
-    let only = Some(&units[..]).filter(|_| !header.contains("/s") || units != ["s"]).and_then(|units| <[&str; 1]>::try_from(units).ok());
+    let only = Some(&units[..])
+        .filter(|_| !header.contains("/s") || units != ["s"])
+        .and_then(|units| <[&str; 1]>::try_from(units).ok());
     words.retain(|word| !units.contains(word));
     (words.into_iter().map(str::to_lowercase).collect(), only.map(|[unit]| unit.to_owned()))
 }
@@ -133,41 +163,71 @@ impl Sheet {
     pub fn find(text: &str, choices: &Choices) -> Result<Self, Fault> {
         let with = |separator| {
             let mut titles = rows(text, separator);
-            let columns = |row: &Vec<Cell>| row.iter().map(|cell| Column::new(cell, choices)).collect::<Vec<_>>();
+            let columns = |row: &Vec<Cell>| {
+                row.iter().map(|cell| Column::new(cell, choices)).collect::<Vec<_>>()
+            };
             let headers = titles.iter().take(MOST_TITLES).map(columns).enumerate();
             let (at, columns) = headers.min_by_key(|(_, columns)| worth(columns))?;
             let rows = titles.drain(at..).skip(1).collect();
             Some(Self { separator, titles, columns, rows })
         };
-        let best = SEPARATORS.into_iter().filter_map(with).min_by_key(|sheet| worth(&sheet.columns));
-        let mut sheet = best.ok_or((0..0, "the sheet is empty".to_owned()))?;
+        let best =
+            SEPARATORS.into_iter().filter_map(with).min_by_key(|sheet| worth(&sheet.columns));
+        let mut sheet = best
+            .filter(|_| text.contains(char::is_alphanumeric))
+            .ok_or((0..0, "the sheet is empty".to_owned()))?;
         sheet.settle(choices)?;
         Ok(sheet)
     }
 
     /// Leaves one column for each figure, and sees that none is missing.
     fn settle(&mut self, choices: &Choices) -> Result<(), Fault> {
-        let headers: Vec<&str> = self.columns.iter().map(|it| it.header.text.as_str()).filter(|it| !it.is_empty()).take(20).collect();
+        let headers: Vec<&str> = self
+            .columns
+            .iter()
+            .map(|it| it.header.text.as_str())
+            .filter(|it| !it.is_empty())
+            .take(20)
+            .collect();
         let (all, start) = (list(&headers), self.columns[0].header.span.clone());
-        if let Some((wanted, _)) = choices.columns.iter().find(|(wanted, _)| !headers.iter().any(|it| Choices::names(wanted, it))) {
-            return Err((start, format!("`--column` names {}, but the columns are {all}", quoted(wanted))));
+        if let Some((wanted, _)) = choices
+            .columns
+            .iter()
+            .find(|(wanted, _)| !headers.iter().any(|it| Choices::names(wanted, it)))
+        {
+            return Err((
+                start,
+                format!("`--column` names {}, but the columns are {all}", quoted(wanted)),
+            ));
         }
         for (key, _) in &KEYS[..10] {
-            let mut own: Vec<&mut Column> = self.columns.iter_mut().filter(|it| it.key == Some(key)).collect();
+            let mut own: Vec<&mut Column> =
+                self.columns.iter_mut().filter(|it| it.key == Some(key)).collect();
             own.sort_by_key(|column| column.doubt);
             match &mut own[..] {
                 [first, second, ..] if *key != "name" && (first.doubt > 0 || second.doubt == 0) => {
                     let [one, other] = [first, second].map(|column| quoted(&column.header.text));
                     let advice = format!("choose with `--column 'HEADER={key}'`");
-                    return Err((own[1].header.span.clone(), format!("both {one} and {other} could give `{key}`: {advice}")));
+                    return Err((
+                        own[1].header.span.clone(),
+                        format!("both {one} and {other} could give `{key}`: {advice}"),
+                    ));
                 }
                 [_, others @ ..] => others.iter_mut().for_each(|column| column.key = None),
                 [] => {}
             }
         }
         let has = |key| self.columns.iter().any(|column| column.key == Some(key));
-        match ["name", "wcet", "period"].into_iter().find(|&key| !(has(key) || (key == "period" && has("rate")))) {
-            Some(key) => Err((start, format!("none of the columns {all} is known to give `{key}`: say which does, with `--column 'HEADER={key}'`"))),
+        match ["name", "wcet", "period"]
+            .into_iter()
+            .find(|&key| !(has(key) || (key == "period" && has("rate"))))
+        {
+            Some(key) => Err((
+                start,
+                format!(
+                    "none of the columns {all} is known to give `{key}`: say which does, with `--column 'HEADER={key}'`"
+                ),
+            )),
             None => Ok(()),
         }
     }
@@ -175,7 +235,8 @@ impl Sheet {
 
 /// Least for the best header.
 fn worth(columns: &[Column]) -> std::cmp::Reverse<(usize, usize)> {
-    let keys = KEYS.iter().filter(|(key, _)| columns.iter().any(|column| column.key == Some(key))).count();
+    let keys =
+        KEYS.iter().filter(|(key, _)| columns.iter().any(|column| column.key == Some(key))).count();
     let words = columns.iter().filter(|it| it.header.text.starts_with(char::is_alphabetic)).count();
     std::cmp::Reverse((keys, words))
 }

@@ -14,8 +14,11 @@ pub fn split(text: &str) -> (&str, &str) {
 
 /// An exponent at the start of `text`, and what follows it.
 pub fn exponent(text: &str) -> (&str, &str) {
-    let digits = text.strip_prefix(['e', 'E']).map(|rest| rest.strip_prefix(['+', '-']).unwrap_or(rest));
-    let rest = digits.filter(|it| it.starts_with(|c: char| c.is_ascii_digit())).map(|it| it.trim_start_matches(|c: char| c.is_ascii_digit()));
+    let digits =
+        text.strip_prefix(['e', 'E']).map(|rest| rest.strip_prefix(['+', '-']).unwrap_or(rest));
+    let rest = digits
+        .filter(|it| it.starts_with(|c: char| c.is_ascii_digit()))
+        .map(|it| it.trim_start_matches(|c: char| c.is_ascii_digit()));
     let (exponent, rest) = text.split_at(text.len() - rest.unwrap_or(text).len());
     (exponent, rest.trim_start())
 }
@@ -25,7 +28,9 @@ pub fn plain(number: &str, decimal: Decimal) -> Option<String> {
     let (mark, other) = if decimal == Decimal::Point { ('.', ',') } else { (',', '.') };
     let (whole, fraction) = number.split_once(mark).unwrap_or((number, ""));
     let groups: Vec<&str> = whole.split(|c| c == other || GAPS.contains(&c)).collect();
-    let is_grouped = (1..=3).contains(&groups[0].len()) && !groups[0].starts_with('0') && groups[1..].iter().all(|it| it.len() == 3);
+    let is_grouped = (1..=3).contains(&groups[0].len())
+        && !groups[0].starts_with('0')
+        && groups[1..].iter().all(|it| it.len() == 3);
     let whole = groups.concat();
     let digits = whole.clone() + fraction;
     let is_a_number = !digits.is_empty() && digits.bytes().all(|byte| byte.is_ascii_digit());
@@ -63,7 +68,11 @@ mod tests {
             (",", None, None),
         ] {
             let both = [Decimal::Point, Decimal::Comma].map(|decimal| plain(number, decimal));
-            assert_eq!(both.each_ref().map(Option::as_deref), [with_a_point, with_a_comma], "{number}");
+            assert_eq!(
+                both.each_ref().map(Option::as_deref),
+                [with_a_point, with_a_comma],
+                "{number}"
+            );
         }
     }
 }

@@ -30,7 +30,10 @@ pub struct Toml {
 impl Toml {
     pub fn origin(&self, place: &Place) -> Range<usize> {
         let Place::File(range) = place else { return 0..0 };
-        self.origins.iter().rfind(|(start, _)| *start <= range.start).map_or(0..0, |(_, span)| span.clone())
+        self.origins
+            .iter()
+            .rfind(|(start, _)| *start <= range.start)
+            .map_or(0..0, |(_, span)| span.clone())
     }
 
     fn comment(&mut self, text: &str) {
@@ -62,9 +65,16 @@ pub fn toml(sheet: &str, table: &Table, clock: Option<&str>) -> Toml {
     for row in &table.rows {
         toml.text += "\n";
         row.comments.iter().for_each(|comment| toml.comment(comment));
-        toml.line(if row.is_an_interrupt { "[[interrupt]]" } else { "[[task]]" }, &row.entries[0].2);
-        row.entries.iter().for_each(|(key, text, origin)| toml.line(&format!("{key} = {}", string(text)), origin));
-        row.priority.iter().for_each(|(priority, origin)| toml.line(&format!("priority = {priority}"), origin));
+        toml.line(
+            if row.is_an_interrupt { "[[interrupt]]" } else { "[[task]]" },
+            &row.entries[0].2,
+        );
+        row.entries.iter().for_each(|(key, text, origin)| {
+            toml.line(&format!("{key} = {}", string(text)), origin)
+        });
+        row.priority
+            .iter()
+            .for_each(|(priority, origin)| toml.line(&format!("priority = {priority}"), origin));
     }
     toml
 }

@@ -57,7 +57,7 @@ fn update_the_file(options: &Measure) -> Result<(Description, bool), String> {
         (None, None) => return Err("give `--gdb HOST:PORT` or `--log FILE`".to_owned()),
     };
     let mut run = convert::run(&records, &description, &image)?;
-    match sources::hash(&description.crate_root, &options.firmware) {
+    match sources::hash(&description, &options.firmware) {
         Ok(hash) => {
             run.figures.sources = summary::seen(&description, &run.figures)
                 .map(|row| (row.to_owned(), hash.clone()))

@@ -37,7 +37,9 @@ pub fn plots(answer: &Answer, room: &Room) -> (String, Option<Nanos>) {
             (curves.demand(t).saturating_add(curves.blocking(t)), curves.supply(t));
         let label = match supply.checked_sub(work) {
             Some(spare) => format!("tightest: {} to spare in {}", time(down(spare)), time(down(t))),
-            None => format!("overloaded: {} too much in {}", time(up(work - supply)), time(down(t))),
+            None => {
+                format!("overloaded: {} too much in {}", time(up(work - supply)), time(down(t)))
+            }
         };
         Mark { time: t, is_miss: work > supply, label }
     });
@@ -66,7 +68,7 @@ fn point(curves: &Curves, time: Nanos, capacity: Nanos) -> Point {
         time,
         demand,
         // Until a job is due, there is none to block.
- blocked: if demand > 0.0 { demand + curves.blocking(time) as f64 } else { 0.0 },
+        blocked: if demand > 0.0 { demand + curves.blocking(time) as f64 } else { 0.0 },
         capacity: capacity as f64,
     }
 }
@@ -117,7 +119,8 @@ fn of_one_job(table: &Table, contest: &Contest, room: &Room) -> String {
     let (task, arrival) = (&table.tasks()[contest.task], contest.arrival(table));
     // The plot starts at the job's arrival, unless the work before it has begun earlier.
     let lead = Nanos::try_from(-arrival).unwrap_or(0);
-    let due = contest.finish.filter(|_| !task.has_deadline()).unwrap_or(contest.due).saturating_add(lead);
+    let due =
+        contest.finish.filter(|_| !task.has_deadline()).unwrap_or(contest.due).saturating_add(lead);
     let is_miss = contest.finish.is_none_or(|finish| finish.saturating_add(lead) > due);
     let RoundedRow { deadline, margins, .. } = room.rows[contest.task].rounded;
     let response = margins.response.value.map_or_else(|| "no bound".to_owned(), |it| room.time(it));
@@ -129,7 +132,9 @@ fn of_one_job(table: &Table, contest: &Contest, room: &Room) -> String {
     let (x_title, start) = match Nanos::try_from(arrival) {
         Ok(late @ 1..) => ("time", format!(" It arrives at {}.", time(down(late)))),
         Ok(_) => ("time since its arrival", String::new()),
-        _ => ("time since its arrival", format!(" Its release comes up to {} late.", time(up(lead)))),
+        _ => {
+            ("time since its arrival", format!(" Its release comes up to {} late.", time(up(lead))))
+        }
     };
     let longest = due.max(contest.finish.unwrap_or(0).saturating_add(lead));
     let svg = on_linear_axes(&Mark { time: due, is_miss, label }, longest, x_title, |time| {

@@ -7,8 +7,11 @@ pub fn escape(text: &str) -> String {
 
 /// `body` has its rows.
 pub fn table(class: &str, heading: &[impl AsRef<str>], body: &str) -> String {
-    let cells: String = heading.iter().map(|cell| format!("<th>{}</th>", escape(cell.as_ref()))).collect();
-    format!("<div class=\"wide\"><table class=\"{class}\">\n<thead><tr>{cells}</tr></thead>\n{body}</table></div>\n")
+    let cells: String =
+        heading.iter().map(|cell| format!("<th>{}</th>", escape(cell.as_ref()))).collect();
+    format!(
+        "<div class=\"wide\"><table class=\"{class}\">\n<thead><tr>{cells}</tr></thead>\n{body}</table></div>\n"
+    )
 }
 
 pub fn row(cells: &[String], class: &str) -> String {
@@ -17,7 +20,10 @@ pub fn row(cells: &[String], class: &str) -> String {
 }
 
 pub fn list(items: impl Iterator<Item = String>) -> String {
-    format!("<ul>\n{}</ul>\n", items.map(|item| format!("<li>{}</li>\n", prose(&item))).collect::<String>())
+    format!(
+        "<ul>\n{}</ul>\n",
+        items.map(|item| format!("<li>{}</li>\n", prose(&item))).collect::<String>()
+    )
 }
 
 pub fn paragraph(text: &str) -> String {
@@ -26,7 +32,10 @@ pub fn paragraph(text: &str) -> String {
 
 /// A plot with its caption.
 pub fn figure(svg: &str, caption: &str) -> String {
-    format!("<figure><div class=\"wide\">{svg}</div><figcaption>{}</figcaption></figure>\n", prose(caption))
+    format!(
+        "<figure><div class=\"wide\">{svg}</div><figcaption>{}</figcaption></figure>\n",
+        prose(caption)
+    )
 }
 
 /// Text as HTML, with what is in backticks as code.

@@ -18,12 +18,18 @@ pub fn verdict(answer: &Answer, room: &Room, is_refuted: bool) -> String {
         _ if !analysis.verdict.is_feasible() => ("bad", analysis.verdict.name()),
         _ if is_refuted => ("bad", "feasible, but the firmware is not verified"),
         ..1000 => ("tight", "feasible, with no room"),
-        ..LITTLE => ("tight", "feasible, with little room"),
+        1000..LITTLE => ("tight", "feasible, with little room"),
         _ => ("good", "feasible"),
     };
     let of_a_row = |row: &Row| {
-        let growth = row.growth.map(|parts| format!(", and its WCET alone can grow by {}", at_least(parts)));
-        Some(format!("`{}` needs {} of its deadline{}.", row.name, at_most(row.used?), growth.unwrap_or_default()))
+        let growth =
+            row.growth.map(|parts| format!(", and its WCET alone can grow by {}", at_least(parts)));
+        Some(format!(
+            "`{}` needs {} of its deadline{}.",
+            row.name,
+            at_most(row.used?),
+            growth.unwrap_or_default()
+        ))
     };
     let whole = [
         format!("{}: {}.", answer.summary(), Shares::of(table).in_words()),
@@ -44,7 +50,8 @@ pub fn verdict(answer: &Answer, room: &Room, is_refuted: bool) -> String {
 
 /// The rows that need most of their deadlines, but no more than half of all.
 pub fn tightest(room: &Room) -> Vec<usize> {
-    let mut all: Vec<usize> = (0..room.rows.len()).filter(|&at| room.rows[at].used.is_some()).collect();
+    let mut all: Vec<usize> =
+        (0..room.rows.len()).filter(|&at| room.rows[at].used.is_some()).collect();
     all.sort_by_key(|&at| (std::cmp::Reverse(room.rows[at].used), room.rows[at].growth));
     all.truncate(MOST_TIGHTEST.min(room.rows.len().div_ceil(2)));
     all

@@ -10,7 +10,8 @@ use super::svg::{AFTER_NAMES, Axis, MOST_ROWS, ROW, Svg, WIDTH};
 use crate::timeline::actor_name;
 
 /// The name and the class of each part.
-const PARTS: [(&str, &str); 3] = [("work", "task"), ("headroom", "headroom"), ("overhead", "other")];
+const PARTS: [(&str, &str); 3] =
+    [("work", "task"), ("headroom", "headroom"), ("overhead", "other")];
 
 /// Of the CPU, for each of the [`PARTS`].
 #[derive(Clone, Copy, Default)]
@@ -32,18 +33,32 @@ impl Shares {
     /// `61.0% work and 4.2% overhead`.
     pub fn in_words(self) -> String {
         let [work, headroom, overhead] = self.0;
-        let headroom = if headroom > 0.0 { format!(", {} headroom", percent(headroom)) } else { String::new() };
+        let headroom = if headroom > 0.0 {
+            format!(", {} headroom", percent(headroom))
+        } else {
+            String::new()
+        };
         let overhead = if overhead > 0.0 { percent(overhead) } else { "no".to_owned() };
         format!("{} work{headroom} and {overhead} overhead", percent(work))
     }
 }
 
 fn rows(table: &Table) -> Vec<(String, Shares)> {
-    let tasks = table.tasks().iter().enumerate().map(|(at, task)| (Actor::Task(at), Some((task.wcet, task.arrivals))));
-    let interrupts = table.interrupts().iter().enumerate().map(|(at, row)| (Actor::Interrupt(at), Some((row.wcet, row.arrivals))));
+    let tasks = table
+        .tasks()
+        .iter()
+        .enumerate()
+        .map(|(at, task)| (Actor::Task(at), Some((task.wcet, task.arrivals))));
+    let interrupts = table
+        .interrupts()
+        .iter()
+        .enumerate()
+        .map(|(at, row)| (Actor::Interrupt(at), Some((row.wcet, row.arrivals))));
     let row = |((actor, own), whole): ((Actor, Option<(Nanos, Arrivals)>), f64)| {
         let share = |cost: fn(&Table, Nanos) -> Nanos| {
-            own.map_or(0.0, |(wcet, arrivals)| cost(table, wcet) as f64 * arrivals.count as f64 / arrivals.period as f64)
+            own.map_or(0.0, |(wcet, arrivals)| {
+                cost(table, wcet) as f64 * arrivals.count as f64 / arrivals.period as f64
+            })
         };
         let (work, allowed) = (share(|_, wcet| wcet), share(with_headroom));
         // What is left may be only an error of rounding.
@@ -67,14 +82,22 @@ pub fn plot(table: &Table) -> String {
     for (index, (name, shares)) in bars.iter().enumerate() {
         let (middle, mut from) = ((index as f64 + 0.5) * ROW, 0.0);
         svg.name("", middle, name);
-        for ((_, class), share) in PARTS.into_iter().zip(shares.0).filter(|(_, share)| *share > 0.0) {
-            svg.rect(class, (x.at(from), middle - 6.0), ((x.at(from + share) - x.at(from)).max(1.0), 12.0), 1.0);
+        for ((_, class), share) in PARTS.into_iter().zip(shares.0).filter(|(_, share)| *share > 0.0)
+        {
+            svg.rect(
+                class,
+                (x.at(from), middle - 6.0),
+                ((x.at(from + share) - x.at(from)).max(1.0), 12.0),
+                1.0,
+            );
             from += share;
         }
         svg.text("soft", "start", (x.at(from) + 6.0, middle), &percent(from));
     }
     let legend = (bars.len() as f64 + 0.8) * ROW;
-    for (index, ((name, class), _)) in PARTS.into_iter().zip(whole.0).filter(|(_, share)| *share > 0.0).enumerate() {
+    for (index, ((name, class), _)) in
+        PARTS.into_iter().zip(whole.0).filter(|(_, share)| *share > 0.0).enumerate()
+    {
         let left = AFTER_NAMES + 110.0 * index as f64;
         svg.rect(class, (left, legend - 6.0), (12.0, 12.0), 1.0);
         svg.text("", "start", (left + 18.0, legend), name);

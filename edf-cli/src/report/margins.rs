@@ -1,6 +1,6 @@
 //! The table of rows and their margins.
 
-use edf_core::frontend::text::{down, interrupt_keys, other_keys, time, up};
+use edf_core::frontend::text::{down, interrupt_keys, other_keys, up};
 
 use super::html::{self, list, prose, row, sentence};
 use super::lead::tightest;
@@ -13,17 +13,25 @@ const USED: usize = 5;
 pub fn table(answer: &Answer, room: &Room) -> String {
     let (table, tightest, mut heading) = (&answer.decided.table, tightest(room), room.heading());
     heading.insert(USED, "used".to_owned());
-    let cost = |nanos| time(up(nanos));
+    let cost = &|nanos| room.time(up(nanos));
     // A row and the line of its other keys are one body, so that a page break keeps them together.
     let body = |cells: &[String], class: &str, keys: Vec<String>| {
         let keys = match keys.join("; ") {
             none if none.is_empty() => none,
-            keys => format!("<tr class=\"keys\"><td colspan=\"{}\">{}</td></tr>", heading.len(), prose(&keys)),
+            keys => format!(
+                "<tr class=\"keys\"><td colspan=\"{}\">{}</td></tr>",
+                heading.len(),
+                prose(&keys)
+            ),
         };
         format!("<tbody class=\"{class}\">{}{keys}</tbody>\n", row(cells, ""))
     };
 
-    let of_interrupts = room.margins.interrupts.iter().map(|(at, _)| interrupt_keys(&table.interrupts()[*at], cost));
+    let of_interrupts = room
+        .margins
+        .interrupts
+        .iter()
+        .map(|(at, _)| interrupt_keys(&table.interrupts()[*at], cost));
     let keys = table.tasks().iter().map(|task| other_keys(table, task, cost)).chain(of_interrupts);
     let mut bodies = String::new();
     for (at, (row, keys)) in room.rows.iter().zip(keys).enumerate() {
@@ -43,7 +51,11 @@ pub fn table(answer: &Answer, room: &Room) -> String {
             "period" => room.time(down(interrupt.arrivals.period)),
             _ => String::new(),
         };
-        bodies += &body(&heading.iter().map(cell).collect::<Vec<_>>(), "", interrupt_keys(interrupt, cost));
+        bodies += &body(
+            &heading.iter().map(cell).collect::<Vec<_>>(),
+            "",
+            interrupt_keys(interrupt, cost),
+        );
     }
 
     let meaning = [

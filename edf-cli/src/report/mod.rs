@@ -46,8 +46,13 @@ fn article(answer: &Answer, firmware: Option<&Firmware>) -> String {
         .into_iter()
         .filter(|(_, body)| !body.is_empty())
         .map(|(heading, body)| format!("<section>\n<h2>{heading}</h2>\n{body}</section>\n"));
-    let is_refuted = firmware.is_some_and(|firmware| !firmware.of(answer).is_some_and(|it| it.passes()));
-    format!("<article>\n{}{}</article>\n", lead::verdict(answer, room, is_refuted), sections.collect::<String>())
+    let is_refuted =
+        firmware.is_some_and(|firmware| !firmware.of(answer).is_some_and(|it| it.passes()));
+    format!(
+        "<article>\n{}{}</article>\n",
+        lead::verdict(answer, room, is_refuted),
+        sections.collect::<String>()
+    )
 }
 
 fn assumed(answer: &Answer) -> String {

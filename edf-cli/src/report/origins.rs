@@ -42,8 +42,11 @@ impl Firmware {
 
     /// The table with the same rows and WCETs.
     pub(super) fn of(&self, answer: &Answer) -> Option<&Verified> {
-        let own = || wcets(answer).map(|(name, wcet)| (name, with_headroom(&answer.decided.table, wcet)));
-        self.tables.iter().find(|it| it.findings.iter().map(|row| (row.name.as_str(), row.wcet)).eq(own()))
+        let own =
+            || wcets(answer).map(|(name, wcet)| (name, with_headroom(&answer.decided.table, wcet)));
+        self.tables
+            .iter()
+            .find(|it| it.findings.iter().map(|row| (row.name.as_str(), row.wcet)).eq(own()))
     }
 }
 
@@ -60,44 +63,70 @@ fn hash(bytes: &[u8]) -> String {
 pub fn section(answer: &Answer, room: &Room, firmware: Option<&Firmware>) -> String {
     let (written, verified) = (&answer.written, firmware.and_then(|it| it.of(answer)));
     let line = |(at, (name, _)): (usize, (&str, u64))| {
-        let (wcet, others): (Vec<_>, Vec<_>) = written.measured_keys(Some(name)).into_iter().partition(|&key| key == "wcet");
+        let (wcet, others): (Vec<_>, Vec<_>) =
+            written.measured_keys(Some(name)).into_iter().partition(|&key| key == "wcet");
         let origin = if wcet.is_empty() { "stated" } else { "measured" };
         let code = verified.map(|it| of_the_code(&it.findings[at], room));
-        let cells = [name.to_owned(), origin.to_owned()].into_iter().chain(code).chain([list(&others)]);
-        row(&cells.collect::<Vec<_>>(), if verified.is_some_and(|it| !it.findings[at].status.passes()) { "failed" } else { "" })
+        let cells =
+            [name.to_owned(), origin.to_owned()].into_iter().chain(code).chain([list(&others)]);
+        row(
+            &cells.collect::<Vec<_>>(),
+            if verified.is_some_and(|it| !it.findings[at].status.passes()) { "failed" } else { "" },
+        )
     };
     let mut html = String::new();
     if verified.is_some() || written.origins().is_some() {
-        let heading: Vec<&str> = ["task", "wcet"].into_iter().chain(verified.map(|_| "machine code")).chain(["also measured"]).collect();
+        let heading: Vec<&str> = ["task", "wcet"]
+            .into_iter()
+            .chain(verified.map(|_| "machine code"))
+            .chain(["also measured"])
+            .collect();
         html += &table("plain", &heading, &wcets(answer).enumerate().map(line).collect::<String>());
     }
     let stated = match (written.origins(), &written.measured_keys(None)[..]) {
         (None, _) => "Every figure is stated.".to_owned(),
         (_, []) => "All other figures are stated.".to_owned(),
-        (_, keys) => format!("Measured of the whole: {}. All other figures are stated.", list(keys)),
+        (_, keys) => {
+            format!("Measured of the whole: {}. All other figures are stated.", list(keys))
+        }
     };
     let bounded = match verified {
-        Some(_) => format!("Only WCETs are held against the machine code: {}.", crate::wcet::ASSUMED),
+        Some(_) => {
+            format!("Only WCETs are held against the machine code: {}.", crate::wcet::ASSUMED)
+        }
         None => "None has been held against machine code, which `--firmware` does.".to_owned(),
     };
     html + &paragraph(&format!("{stated} {bounded}")) + &inputs(answer, firmware)
 }
 
 fn of_the_code(finding: &Finding, room: &Room) -> String {
-    let stated = if finding.bound.as_ref().is_ok_and(|bound| bound.is_stated) { ", as stated" } else { "" };
+    let stated =
+        if finding.bound.as_ref().is_ok_and(|bound| bound.is_stated) { ", as stated" } else { "" };
     match (finding.status, finding.time()) {
         (Status::Measured, _) => "no bound, and as it was measured".to_owned(),
-        (status, Some(time)) => format!("{}: at most {}{stated}", status.name(), room.time(up(time).min(time.max(finding.wcet)))),
+        (status, Some(time)) => format!(
+            "{}: at most {}{stated}",
+            status.name(),
+            room.time(up(time).min(time.max(finding.wcet)))
+        ),
         (status, None) => status.name().to_owned(),
     }
 }
 
 fn inputs(answer: &Answer, firmware: Option<&Firmware>) -> String {
-    let measured = answer.written.measured.as_ref().and_then(|it| SourceFile::read(&it.path, &it.name).ok());
-    let texts = [answer.rust, answer.written.raw.file.as_ref(), measured.as_ref()].into_iter().flatten();
-    let hashes = texts.map(|file| (&file.name, hash(file.text.as_bytes()))).chain(firmware.map(|it| (&it.name, it.hash.clone())));
+    let measured =
+        answer.written.measured.as_ref().and_then(|it| SourceFile::read(&it.path, &it.name).ok());
+    let texts =
+        [answer.rust, answer.written.raw.file.as_ref(), measured.as_ref()].into_iter().flatten();
+    let hashes = texts
+        .map(|file| (&file.name, hash(file.text.as_bytes())))
+        .chain(firmware.map(|it| (&it.name, it.hash.clone())));
     let line = |(name, hash): (&String, String)| {
         format!("<tr><td>{}</td><td><code>{hash}</code></td></tr>\n", html::escape(name))
     };
-    table("plain", &["input", "SHA-256, of text as UTF-8 with plain spaces and line ends"], &hashes.map(line).collect::<String>())
+    table(
+        "plain",
+        &["input", "SHA-256, of text as UTF-8 with plain spaces and line ends"],
+        &hashes.map(line).collect::<String>(),
+    )
 }

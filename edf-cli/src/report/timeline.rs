@@ -6,9 +6,9 @@ use edf_core::frontend::text::{count, down, time, up};
 use edf_core::simulate::{Actor, Job, Run, Slice};
 use edf_core::{Nanos, Table};
 
-use super::svg::{AFTER_NAMES, Axis, MOST_ROWS, ROW, Svg, WIDTH};
 use super::html::{figure, sentence};
 use super::lead::tightest;
+use super::svg::{AFTER_NAMES, Axis, MOST_ROWS, ROW, Svg, WIDTH};
 use crate::answer::Answer;
 use crate::room::Room;
 use crate::timeline::{actor_name, left_out, outcome};
@@ -53,7 +53,7 @@ pub fn plots(answer: &Answer, room: &Room, marked: Option<Nanos>) -> String {
          ▲ is an arrival, ▼ a deadline, and orange a held lock; crowded lanes are shaded by how busy they are.",
         left_out(answer),
         sentence(&outcome(table, &run, about)),
- against_the_bound(room, &run).unwrap_or_default(),
+        against_the_bound(room, &run).unwrap_or_default(),
     );
     html + &figure(&lanes(table, &run, 0..run.end.max(1)), &caption)
 }
@@ -101,8 +101,10 @@ fn lanes(table: &Table, run: &Run, window: Range<Nanos>) -> String {
 
     let (mut svg, bottom) = (Svg::default(), TOP + actors.len() as f64 * ROW);
     // Jitter, or the wait for a tick, puts an arrival before the first release.
-    let first = run.jobs.iter().chain(&run.miss).map(|job| job.arrival).min().filter(|_| window.start == 0);
-    let start = first.map_or(window.start as f64, |first| (first as f64).clamp(-(window.end as f64), 0.0));
+    let first =
+        run.jobs.iter().chain(&run.miss).map(|job| job.arrival).min().filter(|_| window.start == 0);
+    let start =
+        first.map_or(window.start as f64, |first| (first as f64).clamp(-(window.end as f64), 0.0));
     let x = Axis::linear((start, window.end as f64), (AFTER_NAMES, WIDTH - 24.0));
     for lane in (0..actors.len()).step_by(2) {
         svg.rect(

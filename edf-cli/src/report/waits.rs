@@ -16,18 +16,25 @@ fn waits(answer: &Answer, room: &Room) -> String {
     let all = &answer.decided.table;
     let line = |task: &Task| {
         let hold = |hold: &edf_core::Hold| {
-            format!("`{}` for {}", all.mutexes()[hold.resource], room.time(up(task.hold_length(hold))))
+            format!(
+                "`{}` for {}",
+                all.mutexes()[hold.resource],
+                room.time(up(task.hold_length(hold)))
+            )
         };
         let holds: Vec<String> = task.mutexes.iter().map(hold).collect();
         let (count, total) = (task.suspends.count.to_string(), room.time(up(task.suspends.total)));
         row(&[task.name.clone(), count, total, holds.join(", ")], "")
     };
-    let waiting = all.tasks().iter().filter(|task| task.suspends.count > 0 || !task.mutexes.is_empty());
+    let waiting =
+        all.tasks().iter().filter(|task| task.suspends.count > 0 || !task.mutexes.is_empty());
     match waiting.map(line).collect::<String>() {
         none if none.is_empty() => none,
         rows => {
             table("plain", &["task", "waits", "in all", "holds the mutexes"], &rows)
-                + &paragraph("A wait is no load. A response includes the task's waits, and its wait for each mutex.")
+                + &paragraph(
+                    "A wait is no load. A response includes the task's waits, and its wait for each mutex.",
+                )
         }
     }
 }
@@ -40,7 +47,9 @@ fn chains(answer: &Answer, room: &Room) -> String {
             After::Interrupt(before) => interrupt_name(&all.interrupts()[before]),
             _ => return None,
         };
-        let released = analysis.jitter(all, at).map_or_else(|| "none".to_owned(), |jitter| room.time(up(jitter)));
+        let released = analysis
+            .jitter(all, at)
+            .map_or_else(|| "none".to_owned(), |jitter| room.time(up(jitter)));
         let [name, _, _, response, deadline] = room.cells(&room.rows[at]).first_chunk()?.clone();
         Some(row(&[name, before, released, response, deadline], ""))
     };

@@ -27,7 +27,7 @@ pub enum Code {
 
 pub struct MeasuredCode<'a> {
     file: Option<(&'a Path, Measurements)>,
-    crate_root: &'a Path,
+    description: &'a Description,
     firmware: &'a Path,
     sources: OnceCell<Result<String, String>>,
     has_news: bool,
@@ -39,13 +39,7 @@ impl<'a> MeasuredCode<'a> {
             Ok::<_, String>((path, Measurements::read(&SourceFile::read(path, &near(path))?)?))
         };
         let file = description.measured.as_deref().map(read).transpose()?;
-        Ok(Self {
-            file,
-            crate_root: &description.crate_root,
-            firmware,
-            sources: OnceCell::new(),
-            has_news: false,
-        })
+        Ok(Self { file, description, firmware, sources: OnceCell::new(), has_news: false })
     }
 
     /// The proof took `wcet` for the row, and `code` gives the hashes of its functions.
@@ -64,10 +58,10 @@ impl<'a> MeasuredCode<'a> {
             ));
         }
         if let Some(measured) = all.sources.get(&row.name) {
-            match self.sources.get_or_init(|| sources::hash(self.crate_root, self.firmware)) {
+            match self.sources.get_or_init(|| sources::hash(self.description, self.firmware)) {
                 Ok(now) if now == measured => {}
                 Ok(_) => return Code::Unsure(
-                    "a source file has changed between `edf measure` and the first `edf verify`"
+                    "a source file, or an option of the compiler, has changed between `edf measure` and the first `edf verify`"
                         .to_owned(),
                 ),
                 Err(why) => return Code::Unsure(why.clone()),

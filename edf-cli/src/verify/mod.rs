@@ -8,7 +8,7 @@ use std::path::Path;
 
 use edf_core::Scheduler;
 use edf_core::frontend::text::quoted;
-use edf_wcet::{Chip, Elf, Jobs, Program, Statements};
+use edf_wcet::{Chip, Elf, Jobs, Program, Project, Statements};
 
 pub use self::finding::{Finding, Status};
 use self::measured::MeasuredCode;
@@ -16,11 +16,13 @@ use crate::args::{Format, Verify};
 use crate::description::{Description, FOREIGN, Row};
 use crate::files::{self, near};
 use crate::output::print;
+use crate::sources::workspace;
 use crate::{render, wcet};
 
-/// The lower half of a task's key, where `#[timed]` has no constant for its row.
-const ANY_ROW: u32 = 0xffff;
+/// Where `#[timed]` has no constant for its row, the lower half of a task's key is this, and its `pool_size`.
+const POOL: u32 = 0xff00;
 
+const NO_TABLE: &str = "has no table to verify";
 pub const UNPROVED: &str = "this firmware is built for measuring, so nothing is proved of it: build it without `edf-feasible/measure`";
 
 /// One table of a firmware.
@@ -35,8 +37,14 @@ pub struct Verified {
 
 /// Whether every row passes. The error is the text for standard error.
 pub fn run(options: &Verify) -> Result<bool, String> {
-    let tables =
-        tables(&options.firmware, options.bounds.as_deref()).map_err(|why| render::error(&why))?;
+    let advise = |why: String| match options.linking && why.contains(NO_TABLE) {
+        true => {
+            render::error(&why)
+                + &render::note("to link a binary without one, give the linker `--no-edf-verify`")
+        }
+        false => render::error(&why),
+    };
+    let tables = tables(&options.firmware, options.bounds.as_deref()).map_err(advise)?;
     let passes = tables.as_ref().is_some_and(|tables| tables.iter().all(Verified::passes));
     match (options.format, &tables) {
         (_, None) if options.linking => return Ok(true),
@@ -58,7 +66,7 @@ pub fn tables(firmware: &Path, bounds: Option<&Path>) -> Result<Option<Vec<Verif
     let descriptions = Description::read(elf.section(".edf_feasible.tables").unwrap_or_default())?;
     if descriptions.is_empty() {
         return Err(format!(
-            "`{name}` has no table to verify: give `#[edf_feasible]` the chip, as in `core = \"cortex-m4\", wait_states = 2`, and build again"
+            "`{name}` {NO_TABLE}: give `#[edf_feasible]` the chip, as in `core = \"cortex-m4\", wait_states = 2`, and build again"
         ));
     }
     descriptions
@@ -85,7 +93,11 @@ fn table(
         None => Statements::default(),
     };
 
-    let program = Program::new(elf, chip)?;
+    let mut program = Program::new(elf, chip)?;
+    let (folder, descriptors) =
+        (workspace(&description.crate_root).to_owned(), format!("::{}::TASKS", description.module));
+    program.project = Some(Project { folder, descriptors });
+    let pools = pools(&program, &description, mark);
     let mut measured = MeasuredCode::read(&description, firmware)?;
     let mut findings = Vec::new();
     for (index, row) in (0..).zip(description.tasks.iter().chain(&description.interrupts)) {
@@ -95,7 +107,8 @@ fn table(
             .and_then(|(_, wcet)| wcet.parse().ok())
             .ok_or(FOREIGN)?;
         let mut finding = Finding::new(&row.name, wcet, clock_hz);
-        match jobs(&program, &description, row, [mark | index, mark | ANY_ROW]) {
+        let own = program.jobs_of(&[mark | index]).or_else(|| program.jobs_of(&pools));
+        match jobs(&program, &description, row, own) {
             Ok(jobs) => {
                 let code = measured.compare(row, wcet, || program.fingerprints(&jobs, &row.name));
                 finding.judge(program.bound(&jobs, &row.name, &statements), code);
@@ -108,23 +121,38 @@ fn table(
     Ok(Verified { description, findings, bounds, notes })
 }
 
+/// The keys of the tasks that are given their rows, if those are enough for all rows without a task of their own.
+fn pools(program: &Program, description: &Description, mark: u32) -> Vec<u32> {
+    let pools: Vec<u32> = program.task_keys().filter(|key| key & !0xff == mark | POOL).collect();
+    let is_open = |(index, row): &(u32, &Row)| {
+        row.handler.is_none() && program.task_keys().all(|key| key != mark | index)
+    };
+    let open = (0..).zip(&description.tasks).filter(is_open).count();
+    if open <= pools.iter().map(|key| *key as usize & 0xff).sum() { pools } else { Vec::new() }
+}
+
 /// The error says why its code was not found.
 fn jobs(
     program: &Program,
     description: &Description,
     row: &Row,
-    keys: [u32; 2],
+    marked: Option<Jobs>,
 ) -> Result<Jobs, String> {
     if let Some(symbol) = &row.handler {
-        let has = |function: &&edf_wcet::Function, wanted: &str| {
-            function.symbols.iter().any(|own| own.eq_ignore_ascii_case(wanted))
+        let with = |is_it: &dyn Fn(&str) -> bool| {
+            let mut handlers =
+                program.elf.functions().filter(|it| !it.symbols.contains(&"DefaultHandler"));
+            handlers.find(|it| it.symbols.iter().any(|own| is_it(own)))
         };
-        let own = program.elf.functions().find(|it| has(it, symbol) && !has(it, "DefaultHandler"));
+        // The name of a row is in small letters, and that of a handler seldom is.
+        let own = with(&|own| own == symbol.to_uppercase())
+            .or_else(|| with(&|own| own == symbol))
+            .or_else(|| with(&|own| own.eq_ignore_ascii_case(symbol)));
         return own.map(|function| Jobs::Handler(function.span.start)).ok_or_else(|| {
             format!("the firmware has no handler {}: name its handler in the row, as in `binds = \"USART2\"`", quoted(symbol))
         });
     }
-    match (program.jobs_of(&keys), description.scheduler) {
+    match (marked, description.scheduler) {
         (Some(jobs @ Jobs::Scheduled(_)), _) | (Some(jobs), Scheduler::FixedPriority) => Ok(jobs),
         (_, Scheduler::FixedPriority) => Err("no task of the firmware is marked as its own: spawn it, and have it in the RTIC app that has the table, with its body, or give it `#[timed]`".to_owned()),
         (found, scheduler) => {

@@ -48,7 +48,7 @@ pub fn table(table: &Verified) -> String {
     let notes = table.notes.iter().map(String::as_str).chain(assumed);
     text.extend(
         notes
-            .chain(["only each `wcet` is verified: holds, masking and overheads are not"])
+            .chain(["only each `wcet` is verified: holds, masking, overheads and a task's set-up are not"])
             .map(render::note),
     );
     text

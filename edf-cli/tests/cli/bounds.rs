@@ -63,7 +63,7 @@ fn no_generated_function_runs_longer_than_its_bound() {
 /// What a user would fill in for each body that needs a statement.
 fn stated(function: &str, statement: &str) -> String {
     let rounds = match function {
- _ if statement.starts_with("[[cost]]") => "30000",
+        _ if statement.starts_with("[[cost]]") => "30000",
         "vector" => "24",
         "drain" => "15",
         "polling" | "logging" => "8",
@@ -124,6 +124,7 @@ fn a_statement_says_nothing_of_other_code() {
     for (text, status, expected) in [
         (statement.clone(), 0, "by what is stated"),
         (statement.replace("code = \"", "code = \"0"), 1, "what was stated of it is stale"),
+        (statement.replace("task = \"drain", "task = \"other"), 1, "nothing limits the loop"),
         (statement.replace("rounds", "round"), 2, "unknown field `round`"),
     ] {
         std::fs::write(folder.path("bounds.toml"), format!("version = 1\n{text}")).unwrap();

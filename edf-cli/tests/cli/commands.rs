@@ -89,7 +89,7 @@ fn margins_of_a_failing_table() {
         "max_wcet_ns": 550_000, "min_deadline_ns": 1_600_000, "min_period_ns": null, "budget_limited": [],
     });
     assert_eq!((&answer["tasks"][1], &answer["wcet_factor"]), (&expected, &json!(0.869_564)));
-    folder("late").edf("margins t.toml").is(1, &["must shrink by 13.0436%", "none"]);
+    folder("late").edf("margins t.toml").is(1, &["must shrink by 13.1%", "none"]);
 }
 
 #[test]

@@ -3,8 +3,10 @@
 mod bounds;
 mod browser;
 mod commands;
+mod import;
 mod manual;
 mod measured;
+mod report;
 mod rust_files;
 mod schema;
 

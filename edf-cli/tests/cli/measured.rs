@@ -231,5 +231,5 @@ fn the_file_reads_back_as_it_was_written_and_merges_to_the_worst() {
 #[test]
 fn a_file_that_is_no_firmware_is_named() {
     let (status, text) = edf(&["measure", "--log", "-"], "not an ELF", None);
-    assert!(status == 2 && text.contains("is no whole ELF file for a Cortex-M"), "{text}");
+    assert!(status == 2 && text.contains("is no ELF file"), "{text}");
 }

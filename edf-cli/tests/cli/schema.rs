@@ -111,9 +111,11 @@ fn the_schema_and_the_reader_agree() {
     );
     for (scope, keys) in [("table", TABLE_KEYS), ("task", TASK_KEYS), ("interrupt", INTERRUPT_KEYS)]
     {
-        // Whether `after` is valid depends on the other rows, and `measured` on a file.
-        for &key in
-            keys.iter().filter(|key| !["after", "measured"].contains(key)).chain(&["unknown"])
+        // Whether `after` is valid depends on the other rows, `measured` on a file, and the chip's keys on each other.
+        for &key in keys
+            .iter()
+            .filter(|key| !["after", "measured", "core", "wait_states"].contains(key))
+            .chain(&["unknown"])
         {
             let mut accepted = 0;
             for value in values {

@@ -73,13 +73,14 @@ impl Rounder<'_> {
                 || (table.settings.timer_handler.is_some() && waits::applies(table)));
         let rounded = |exact: u64| {
             let round = if scale.larger_is_harder { down_to } else { up_to };
-            (least..ALL_DIGITS).map(|digits| round(exact, digits)).find(|&value| {
-                let is_valid = (exact.min(scale.easiest)..=exact.max(scale.easiest)).contains(&value);
-                value == exact
-                    || (is_valid
-                        && !(may_fail && self.fails(knob, value)))
-            })
-            .unwrap_or(exact)
+            (least..ALL_DIGITS)
+                .map(|digits| round(exact, digits))
+                .find(|&value| {
+                    let is_valid =
+                        (exact.min(scale.easiest)..=exact.max(scale.easiest)).contains(&value);
+                    value == exact || (is_valid && !(may_fail && self.fails(knob, value)))
+                })
+                .unwrap_or(exact)
         };
         Margin { value: margin.value.map(rounded), ..margin }
     }
@@ -88,7 +89,12 @@ impl Rounder<'_> {
         self.search.steps == 0 || !self.search.probe(&knob.turned(self.table, value)).is_feasible()
     }
 
-    fn row(&mut self, knobs: [Knob; 3], [wcet, deadline, period]: [Nanos; 3], exact: TaskMargins) -> RoundedRow {
+    fn row(
+        &mut self,
+        knobs: [Knob; 3],
+        [wcet, deadline, period]: [Nanos; 3],
+        exact: TaskMargins,
+    ) -> RoundedRow {
         let of_wcet = digits(Some(wcet), exact.max_wcet.value);
         let of_response = digits(exact.response.value, Some(deadline));
         let of_deadline = digits(exact.min_deadline.value, Some(deadline));
@@ -110,18 +116,23 @@ impl Rounder<'_> {
 
 /// The tasks, and then the interrupts that have deadlines.
 pub(crate) fn rows(table: &Table, margins: &Margins) -> Vec<RoundedRow> {
-    let search = Search { verdict: Verdict::Feasible, steps: table.settings.budget, precision: u64::MAX };
+    let search =
+        Search { verdict: Verdict::Feasible, steps: table.settings.budget, precision: u64::MAX };
     let mut rounder = Rounder { table, search };
     let tasks = table.tasks.iter().zip(&margins.tasks).enumerate().map(|(at, (task, margins))| {
         let knobs = [Knob::Wcet(at), Knob::Deadline(at), Knob::Period(at)];
         (knobs, [task.wcet, task.deadline(), task.arrivals.period], *margins)
     });
     let interrupts = margins.interrupts.iter().map(|&(at, margins)| {
-        let knobs = [Knob::InterruptWcet(at), Knob::InterruptDeadline(at), Knob::InterruptPeriod(at)];
+        let knobs =
+            [Knob::InterruptWcet(at), Knob::InterruptDeadline(at), Knob::InterruptPeriod(at)];
         let row = &table.interrupts[at];
         (knobs, [row.wcet, row.deadline().unwrap_or(0), row.arrivals.period], margins)
     });
-    tasks.chain(interrupts).map(|(knobs, figures, margins)| rounder.row(knobs, figures, margins)).collect()
+    tasks
+        .chain(interrupts)
+        .map(|(knobs, figures, margins)| rounder.row(knobs, figures, margins))
+        .collect()
 }
 
 #[cfg(test)]
@@ -131,9 +142,17 @@ mod tests {
 
     #[test]
     fn figures_keep_three_digits_or_all_of_four() {
-        let all = [0, 999, 2_048_000, 15_849_148, 999_999, u64::MAX].map(|value| (down(value), up(value)));
+        let all = [0, 999, 2_048_000, 15_849_148, 999_999, u64::MAX]
+            .map(|value| (down(value), up(value)));
         let most = (18_400_000_000_000_000_000, u64::MAX);
-        let expected = [(0, 0), (999, 999), (2_048_000, 2_048_000), (15_800_000, 15_900_000), (999_000, 1_000_000), most];
+        let expected = [
+            (0, 0),
+            (999, 999),
+            (2_048_000, 2_048_000),
+            (15_800_000, 15_900_000),
+            (999_000, 1_000_000),
+            most,
+        ];
         assert_eq!(all, expected);
     }
 
@@ -141,23 +160,41 @@ mod tests {
     fn a_rounded_margin_passes_and_a_feasible_row_reads_as_one() {
         let (mut rng, mut shortened) = (fastrand::Rng::with_seed(1), 0);
         for _ in 0..40 {
-            let mut text = "scheduler = \"fixed-priority\"\ntimer = \"32768 Hz\"\nunit = \"ns\"\n".to_owned();
+            let mut text =
+                "scheduler = \"fixed-priority\"\ntimer = \"32768 Hz\"\nunit = \"ns\"\n".to_owned();
             for name in 0..3 {
                 let (wcet, period) = (rng.u64(100_000..700_000), rng.u64(1_000_000..4_000_000));
-                text += &format!("[[task]]\nname = \"t{name}\"\nwcet = {wcet}\nperiod = {period}\nrelease = \"timer\"\n");
+                text += &format!(
+                    "[[task]]\nname = \"t{name}\"\nwcet = {wcet}\nperiod = {period}\nrelease = \"timer\"\n"
+                );
             }
             let table = Table::from_toml(&text).unwrap();
             let exact = margins(&table, |_| {});
             for (at, row) in rows(&table, &exact).into_iter().enumerate() {
                 let TaskMargins { response, max_wcet, min_deadline, min_period } = row.margins;
-                let knobs = [(Knob::Wcet(at), max_wcet), (Knob::Deadline(at), min_deadline), (Knob::Period(at), min_period)];
-                for (knob, value) in knobs.into_iter().filter_map(|(knob, margin)| Some((knob, margin.value?))) {
-                    assert!(analyse(&knob.turned(&table, value)).verdict.is_feasible(), "{knob:?} {text}");
+                let knobs = [
+                    (Knob::Wcet(at), max_wcet),
+                    (Knob::Deadline(at), min_deadline),
+                    (Knob::Period(at), min_period),
+                ];
+                for (knob, value) in
+                    knobs.into_iter().filter_map(|(knob, margin)| Some((knob, margin.value?)))
+                {
+                    assert!(
+                        analyse(&knob.turned(&table, value)).verdict.is_feasible(),
+                        "{knob:?} {text}"
+                    );
                     shortened += usize::from(value % 1000 == 0);
                 }
-                assert!(response.value >= exact.tasks[at].response.value && row.wcet >= table.tasks[at].wcet);
+                assert!(
+                    response.value >= exact.tasks[at].response.value
+                        && row.wcet >= table.tasks[at].wcet
+                );
                 if exact.analysis.verdict.is_feasible() {
-                    assert!(response.value <= Some(row.deadline) && max_wcet.value >= Some(row.wcet), "{text}");
+                    assert!(
+                        response.value <= Some(row.deadline) && max_wcet.value >= Some(row.wcet),
+                        "{text}"
+                    );
                 }
             }
         }

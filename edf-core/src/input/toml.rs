@@ -46,7 +46,9 @@ pub fn is_a_sheet(name: &str) -> bool {
 /// What to do with one.
 #[must_use]
 pub fn import_first(name: &str) -> String {
-    format!("`{name}` is a spreadsheet: make a table of it first, with `edf import {name} > tasks.toml`")
+    format!(
+        "`{name}` is a spreadsheet: make a table of it first, with `edf import {name} > tasks.toml`"
+    )
 }
 
 /// Refuses what would take the parser too much memory, before it starts.
@@ -123,7 +125,10 @@ impl Reader<'_> {
         self.raw.incomplete = true;
         if is_a_sheet(self.name) {
             self.broken_lines.push(0..self.text.len() + 1);
-            return self.raw.errors.push(Diagnostic::new(&Place::File(0..0), import_first(self.name)));
+            return self
+                .raw
+                .errors
+                .push(Diagnostic::new(&Place::File(0..0), import_first(self.name)));
         }
         let line_ends: Vec<usize> = self.text.match_indices('\n').map(|(index, _)| index).collect();
         let mut seen = BTreeSet::new();

@@ -12,7 +12,7 @@ pub enum Executor {
 }
 
 /// The instructions that a job takes on a Cortex-M3, from the timer's interrupt to the next sleep,
-/// and so the fewest cycles that a table may state. `tests/firmware.rs` holds them against a
+/// and so the fewest cycles that a table may state. `tests/firmware` holds them against a
 /// measurement.
 impl Executor {
     pub(super) const ALL: [Self; 3] = [Self::Rtic, Self::Embassy, Self::EmbassyAsItIs];

@@ -75,7 +75,8 @@ impl<'a> Engine<'a> {
             }
         }
         let ticks = Ticks::of(&table.settings);
-        let is_worst_by_priority = matches!(behaviour, Behaviour::Worst) && table.settings.scheduler == Scheduler::FixedPriority;
+        let is_worst_by_priority = matches!(behaviour, Behaviour::Worst)
+            && table.settings.scheduler == Scheduler::FixedPriority;
         let tasks = table.tasks.iter().map(|task| {
             let source = Source::new(task.arrivals, task.offset, &behaviour);
             match task.release {
@@ -83,7 +84,9 @@ impl<'a> Engine<'a> {
                 Some(Release::Timer) => {
                     (source.in_phase(task.offset, ticks.whole()), Head::default())
                 }
-                None if is_worst_by_priority => (source.early_by(-ticks.down(-1) - 1), Head::default()),
+                None if is_worst_by_priority => {
+                    (source.early_by(-ticks.down(-1) - 1), Head::default())
+                }
                 _ => (source, Head::default()),
             }
         });

@@ -5,6 +5,7 @@ mod rtic;
 use edf_core::Scheduler;
 use edf_core::frontend::Decided;
 use edf_core::frontend::code::Written;
+use edf_core::frontend::source::unraw;
 use proc_macro2::{Literal, TokenStream};
 use quote::{quote, quote_spanned};
 
@@ -35,7 +36,8 @@ pub(crate) fn recorder(
     let holds: usize = app.iter().flat_map(|app| &app.tasks).map(|task| 2 * task.locks.len()).sum();
     let is_edf = table.settings().scheduler != Scheduler::FixedPriority;
 
-    let description = description(written, decided, probes.as_ref(), origin);
+    let description =
+        description(written, decided, &probes.as_ref().map(described).unwrap_or_default(), origin);
     let (length, description) = (description.len(), Literal::byte_string(description.as_bytes()));
     let warn = quote_spanned!(origin.module.span()=> BUILT_FOR_MEASURING);
     quote! {
@@ -71,4 +73,26 @@ pub(crate) fn same_profile(written: &Written) -> Option<TokenStream> {
             static USE: fn() = measured_in_another_profile::<()>;
         };
     })
+}
+
+/// What the description says of an RTIC app.
+fn described(probes: &Probes) -> Vec<[String; 3]> {
+    let mut all = Vec::new();
+    let mut add =
+        |kind: &str, name: &str, detail: &str| all.push([kind, name, detail].map(str::to_owned));
+    probes.untimed().for_each(|task| add("untimed", &unraw(&task.name), ""));
+    probes.guessed().for_each(|task| add("guessed", &unraw(&task.name), ""));
+    probes.resources().iter().for_each(|resource| add("resource", &unraw(resource), ""));
+    probes.app.dispatchers.iter().for_each(|symbol| add("dispatcher", &unraw(symbol), ""));
+    for task in &probes.app.tasks {
+        let name = unraw(&task.name);
+        task.binds.iter().for_each(|symbol| add("hardware", &name, &unraw(symbol)));
+        task.locks.iter().for_each(|resource| add("lock", &name, &unraw(resource)));
+        if task.is_idle() {
+            add("idle", &name, "");
+        } else if task.is_foreign() && task.is_software() {
+            add("foreign", &name, "");
+        }
+    }
+    all
 }

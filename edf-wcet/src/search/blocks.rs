@@ -2,7 +2,7 @@
 
 use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
 
-use super::{Frame, Paths, Progress, Search};
+use super::{Frame, Paths, Progress, Search, WAITING};
 use crate::arithmetic::Machine;
 use crate::decode::{ALWAYS, Instruction, Op, Operand};
 use crate::flow::Exit;
@@ -21,15 +21,16 @@ impl Search<'_, '_> {
         for (at, it) in code.iter().enumerate() {
             match self.program.places.get(&it.address) {
                 Some(Mark::SetUp) if self.skips_the_set_up => paths.retain(|state| state.jobs == 0),
-                Some(Mark::Pause) if self.is_of_one_poll => {
+                Some(Mark::Pause) if self.question.is_of_one_poll => {
                     return paths.iter().for_each(|state| self.end_job(state));
                 }
                 Some(Mark::Pause) => {
-                    return paths.iter().for_each(|state| {
-                        self.meet(state, Hindrance::Pause, frame.entry, it.address)
+                    return paths.iter().for_each(|state| match state.jobs {
+                        WAITING => self.end_job(state),
+                        _ => self.meet(state, Hindrance::Pause, frame.entry, it.address),
                     });
                 }
-                Some(Mark::Wait) => return,
+                Some(Mark::Wait) => paths.iter_mut().for_each(|state| state.jobs = WAITING),
                 _ => {}
             }
             // Within an IT block, the paths on which its condition holds are kept apart from the others.
@@ -49,6 +50,11 @@ impl Search<'_, '_> {
             }
             for state in std::mem::take(&mut paths) {
                 let (mut holds, mut fails) = self.split(state, it);
+                // A task that waits for nothing else goes straight to its pause.
+                if let (Some(holds @ State { jobs: WAITING, .. }), Some(_)) = (&holds, &fails) {
+                    self.meet(holds, Hindrance::Beside, frame.entry, it.address);
+                    continue;
+                }
                 if let (Some(holds @ State { jobs: 1.., .. }), Some(fails)) =
                     (&mut holds, &mut fails)
                 {
@@ -174,8 +180,9 @@ impl Search<'_, '_> {
                 let left = frame
                     .loops
                     .iter()
-                    .find(|(body, _)| !(body.start + 1..body.end).contains(&block));
-                state.way = left.map_or(state.way, |(_, way)| *way);
+                    .find(|it| !(it.body.start + 1..it.body.end).contains(&block));
+                state.way = left.map_or(state.way, |it| it.way);
+                frame.loops.iter_mut().for_each(|it| it.has_ended |= !it.body.contains(&block));
                 self.merge(&mut frame.waiting[block], state);
             }
             None => self.meet(&state, Hindrance::Instruction, frame.entry, address),

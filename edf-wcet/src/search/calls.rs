@@ -1,7 +1,7 @@
 //! Calls are followed with all that is known of their arguments.
 
 use super::loops::SCRATCH;
-use super::{Found, Frame, Paths, Search};
+use super::{Found, Frame, Paths, Question, Search, WAITING};
 use crate::decode::{Instruction, LR};
 use crate::flow::Fate;
 use crate::range::Range;
@@ -47,15 +47,17 @@ impl Search<'_, '_> {
 
     fn stated_targets(&mut self, frame: &Frame, it: &Instruction) -> Option<Vec<u32>> {
         let (program, name) = (self.program, self.program.name(frame.entry));
-        let mut calls = self.statements.calls.iter().filter(|call| call.function == name);
+        let Question { task, statements, .. } = self.question;
+        let mut calls =
+            statements.calls.iter().filter(|call| call.task == task && call.function == name);
         let call = calls.find(|call| {
             call.number == frame.flow.call_number(it.address)
-                && call.code == program.code(frame.entry)
+                && call.code == program.code_by_way_of(&self.calls)
         })?;
         // A target that is gone may have been renamed.
         let entries = |name: &String| Some(program.elf.named(name)).filter(|all| !all.is_empty());
         let all: Vec<_> = call.targets.iter().map(entries).collect::<Option<_>>()?;
-        self.has_used_a_statement = true;
+        self.used.insert(&call.code);
         Some(all.into_iter().flatten().map(|function| function.span.start).collect())
     }
 
@@ -77,6 +79,7 @@ impl Search<'_, '_> {
             // An obstacle has made the search forget where this returns to.
             vec![state]
         };
+        frame.loops.iter_mut().for_each(|running| running.has_ended = true);
         for mut state in returned {
             state.drop_frame(&self.unknowns);
             self.merge(&mut frame.returned, state);
@@ -92,7 +95,10 @@ impl Search<'_, '_> {
         returns_to: Value,
     ) -> Paths {
         let program = self.program;
-        if program.has_role(entry, Mark::Release) {
+        if program.has_role(entry, Mark::Release) && state.jobs == WAITING {
+            self.meet(&state, Hindrance::Beside, entry, from);
+            return Vec::new();
+        } else if program.has_role(entry, Mark::Release) {
             return self.release(state);
         } else if program.fate(entry) == Fate::Panics {
             self.has_met_a_panic |= state.jobs > 0;
@@ -103,7 +109,6 @@ impl Search<'_, '_> {
             || self.calls.iter().filter(|call| call.0 == entry).count()
                 >= if self.has_met(Hindrance::Recursion, entry) { 1 } else { MOST_RECURSION };
         if let Some(cycles) = cost {
-            self.has_used_a_statement = true;
             self.spend(&mut state, entry, cycles, cycles);
         } else if is_too_deep {
             self.meet(&state, Hindrance::Recursion, entry, entry);
@@ -138,8 +143,12 @@ impl Search<'_, '_> {
         }
         let has_taken_most = (self.steps() - before) * 2 > self.most_steps;
         if self.is_exhausted() && has_taken_most && self.obstacles.is_empty() {
-            let caller = self.calls.get(1).map(|&(_, from)| from);
-            self.obstacles.push(Found { hindrance: Hindrance::TooLong, entry, address: entry, caller });
+            self.obstacles.push(Found {
+                hindrance: Hindrance::TooLong,
+                entry,
+                address: entry,
+                calls: self.calls.clone(),
+            });
         }
         self.calls.pop();
         frame.returned
@@ -216,6 +225,7 @@ impl Search<'_, '_> {
             program.elf.function_at(entry).is_some_and(|function| {
                 function.name.starts_with("compiler_builtins::")
                     || function.name.starts_with("__aeabi_")
+                    || function.name.starts_with("OUTLINED_FUNCTION")
             })
         };
         *self.releases.entry(entry).or_insert_with(|| {
@@ -228,13 +238,15 @@ impl Search<'_, '_> {
     }
 
     fn stated_cost(&mut self, entry: u32) -> Option<u32> {
-        let (program, costs) = (self.program, &self.statements.costs);
+        let (program, costs) = (self.program, &self.question.statements.costs);
         *self.costs.entry(entry).or_insert_with(|| {
             let stated = costs.iter().filter(|it| {
                 it.function == program.name(entry)
                     && it.code == program.whole_code(&Jobs::Calls(vec![entry]))
             });
-            stated.map(|it| it.cycles).max()
+            let most = stated.max_by_key(|it| it.cycles)?;
+            self.used.insert(&most.code);
+            Some(most.cycles)
         })
     }
 }

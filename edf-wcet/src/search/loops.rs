@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 use std::ops::Range;
 
-use super::{Frame, Search};
+use super::{Frame, Question, Running, Search};
 use crate::Hindrance;
 use crate::arithmetic::Machine;
 use crate::decode::{Op, Operand, Shift};
@@ -18,7 +18,7 @@ const MORE_ROUNDS: u64 = 66;
 /// What a call may change.
 pub(super) const SCRATCH: u16 = 0b0101_0000_0000_1111;
 
-impl Search<'_, '_> {
+impl<'a> Search<'a, '_> {
     pub(super) fn run_blocks(&mut self, frame: &mut Frame, blocks: Range<usize>) {
         let mut block = blocks.start;
         while block < blocks.end && !self.is_exhausted() {
@@ -47,7 +47,7 @@ impl Search<'_, '_> {
             let values: Vec<_> = state.values().collect();
             let mut machine = Machine { unknowns: &mut self.unknowns, state: &mut state };
             if values.into_iter().all(|value| machine.reconsider(value, 4)) {
-                frame.loops.push((body.clone(), state.way));
+                frame.loops.push(Running { body: body.clone(), way: state.way, has_ended: false });
                 frame.waiting[block].push(state);
                 self.run_loop(frame, body.clone());
                 frame.loops.pop();
@@ -61,7 +61,7 @@ impl Search<'_, '_> {
         let (outer, mut limit) = (std::mem::take(&mut self.progress), None);
         let (mut seen, mut in_vain, mut rounds, mut distance) = (HashSet::new(), 0, 0, 0);
         // For each number of jobs, whether its last round has been run.
-        let mut is_over = [false; 3];
+        let mut is_over = [false; 4];
         loop {
             self.run_waiting(frame, head);
             self.run_blocks(frame, head + 1..body.end);
@@ -77,15 +77,19 @@ impl Search<'_, '_> {
                 break;
             }
             let limit = *limit.get_or_insert_with(|| self.limit(frame, head));
-            if limit.is_some_and(|(most, _)| rounds >= most) {
-                self.has_used_a_statement |= limit.is_some_and(|(_, is_stated)| is_stated);
+            let is_beyond = limit.is_none_or(|(most, _)| rounds >= most);
+            // No statement can end a loop that the code shows to go on.
+            if let Some((_, code)) =
+                limit.filter(|_| is_beyond && frame.loops.last().is_some_and(|it| it.has_ended))
+            {
+                self.used.extend(code);
                 break;
             }
             let is_hopeless = in_vain >= MOST_ROUNDS_IN_VAIN
                 || u64::from(rounds) >= distance.min(MOST_ROUNDS) + MORE_ROUNDS
                 || (rounds >= 2 && self.has_met(Hindrance::Loop, address));
             for state in paths.iter_mut().filter(|state| {
-                if state.jobs == 0 { rounds >= 2 } else { is_hopeless && limit.is_none() }
+                if state.jobs == 0 { rounds >= 2 } else { is_hopeless && is_beyond }
             }) {
                 // One more round, with nothing known, finds what else is in the way.
                 self.meet(state, Hindrance::Loop, frame.entry, address);
@@ -97,8 +101,8 @@ impl Search<'_, '_> {
         self.progress = outer;
     }
 
-    /// How often the head of a loop runs at most, and whether it is the user who says so.
-    fn limit(&self, frame: &Frame, head: usize) -> Option<(u32, bool)> {
+    /// How often the head of a loop runs at most, and the `code` of any statement that says so.
+    fn limit(&self, frame: &Frame, head: usize) -> Option<(u32, Option<&'a str>)> {
         let name = self.program.name(frame.entry);
         // Each round of the compiler's long division finds one more bit of a 32-bit word.
         if ["::specialized_div_rem::u64_div_rem", "::specialized_div_rem::u32_div_rem"]
@@ -114,14 +118,16 @@ impl Search<'_, '_> {
                 }
                 _ => None,
             });
-            return Some((32_u32.div_ceil(shifts.min().unwrap_or(1).min(4)), false));
+            return Some((32_u32.div_ceil(shifts.min().unwrap_or(1).min(4)), None));
         }
-        let (number, loops) = (frame.flow.loop_number(head), &self.statements.loops);
-        let stated = loops.iter().filter(|it| {
-            it.number == number && it.function == name && it.code == self.program.code(frame.entry)
+        let (number, Question { task, statements, .. }) =
+            (frame.flow.loop_number(head), self.question);
+        let stated = statements.loops.iter().filter(|it| {
+            (&*it.task, it.number, &it.function) == (task, number, &name)
+                && it.code == self.program.code_by_way_of(&self.calls)
         });
         // Its test may come first.
-        stated.map(|it| (it.rounds.saturating_add(1), true)).max()
+        stated.map(|it| (it.rounds.saturating_add(1), Some(it.code.as_str()))).max()
     }
 
     fn forget_what_changes(&mut self, frame: &Frame, body: Range<usize>, state: &mut State) {

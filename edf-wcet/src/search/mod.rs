@@ -4,7 +4,7 @@ mod blocks;
 mod calls;
 mod loops;
 
-use std::collections::{BTreeSet, HashMap};
+use std::collections::{BTreeSet, HashMap, HashSet};
 use std::ops::Range;
 use std::rc::Rc;
 
@@ -16,6 +16,7 @@ use crate::{Hindrance, Jobs, Program, Statements};
 
 /// After an obstacle, the search looks for further ones for only so many instructions.
 const MORE_STEPS: usize = 200_000;
+const MOST_OBSTACLES: usize = 40;
 
 /// Something in the way of a bound.
 pub(crate) struct Found {
@@ -23,9 +24,12 @@ pub(crate) struct Found {
     /// Of its function.
     pub entry: u32,
     pub address: u32,
-    /// The call in the job's own function that leads there.
-    pub caller: Option<u32>,
+    /// Each function on the way there, and from where it is called.
+    pub calls: Vec<(u32, u32)>,
 }
+
+/// In place of a number of jobs, for a path that has found its next release not to be due.
+const WAITING: u8 = 3;
 
 /// The paths that have come to one point. There is a state for each number of jobs, and each way.
 type Paths = Vec<State>;
@@ -38,8 +42,29 @@ struct Frame {
     waiting: Vec<Paths>,
     returns_to: Value,
     returned: Paths,
-    /// Each that is running, from the outermost: its blocks, and the way on which it was entered.
-    loops: Vec<(Range<usize>, u32)>,
+    /// Each that is running, from the outermost.
+    loops: Vec<Running>,
+}
+
+/// A loop.
+struct Running {
+    body: Range<usize>,
+    /// That on which it was entered.
+    way: u32,
+    /// Whether any path has come out of it yet.
+    has_ended: bool,
+}
+
+/// What a search is of.
+#[derive(Clone, Copy)]
+pub(crate) struct Question<'a> {
+    /// The row, or the function, that statements name.
+    pub task: &'a str,
+    pub statements: &'a Statements,
+    /// The longest poll of a job, rather than the whole.
+    pub is_of_one_poll: bool,
+    /// What a task does before its first release counts as a job.
+    pub has_the_set_up: bool,
 }
 
 /// The comparisons in one round of a loop.
@@ -52,7 +77,7 @@ struct Progress {
 
 pub(crate) struct Search<'a, 'b> {
     program: &'a Program<'b>,
-    statements: &'a Statements,
+    question: Question<'a>,
     unknowns: Unknowns,
     /// Each step of any path: the one before it, its address and its cycles.
     trail: Vec<[u32; 3]>,
@@ -68,27 +93,27 @@ pub(crate) struct Search<'a, 'b> {
     costs: HashMap<u32, Option<u32>>,
     /// Whether a function may lead to a release.
     releases: HashMap<u32, bool>,
-    /// Whether it is after the longest poll of a job, rather than the whole.
-    is_of_one_poll: bool,
     skips_the_set_up: bool,
     pub obstacles: Vec<Found>,
     /// Each by the entry of its function, and its first block.
     pub loops: BTreeSet<(u32, usize)>,
     pub has_met_a_panic: bool,
-    pub has_used_a_statement: bool,
+    /// The `code` of each statement that has counted.
+    pub used: HashSet<&'a str>,
+    /// Whether a task can come to its end.
+    pub can_end: bool,
 }
 
 impl<'a, 'b> Search<'a, 'b> {
     pub(crate) fn new(
         program: &'a Program<'b>,
-        statements: &'a Statements,
-        is_of_one_poll: bool,
+        question: Question<'a>,
         most_ways: usize,
- most_steps: usize,
+        most_steps: usize,
     ) -> Self {
         Self {
             program,
-            statements,
+            question,
             unknowns: Unknowns::new(),
             trail: vec![[0; 3]],
             calls: Vec::new(),
@@ -98,21 +123,21 @@ impl<'a, 'b> Search<'a, 'b> {
             most_steps,
             costs: HashMap::new(),
             releases: HashMap::new(),
-            is_of_one_poll,
             skips_the_set_up: false,
             obstacles: Vec::new(),
             loops: BTreeSet::new(),
             has_met_a_panic: false,
-            has_used_a_statement: false,
+            used: HashSet::new(),
+            can_end: false,
         }
     }
 
     /// It means nothing if there are obstacles.
     pub(crate) fn longest(&mut self, jobs: &Jobs) -> Cost {
-        self.skips_the_set_up = matches!(jobs, Jobs::Rounds(_));
+        self.skips_the_set_up = matches!(jobs, Jobs::Rounds(_)) && !self.question.has_the_set_up;
         // A poll of a task that loops starts outside its jobs, or within one that has paused.
         let starts = match jobs {
-            Jobs::Rounds(_) => 0..=u8::from(self.is_of_one_poll),
+            Jobs::Rounds(_) if self.skips_the_set_up => 0..=u8::from(self.question.is_of_one_poll),
             _ => 1..=1,
         };
         for (&entry, jobs) in
@@ -121,6 +146,7 @@ impl<'a, 'b> Search<'a, 'b> {
             let state = State::new(&mut self.unknowns, jobs);
             let returns_to = state.registers[usize::from(LR)];
             for state in self.call(entry, entry, state, returns_to) {
+                self.can_end |= state.jobs > 0;
                 self.end_job(&state);
             }
         }
@@ -134,7 +160,7 @@ impl<'a, 'b> Search<'a, 'b> {
             hindrance,
             entry,
             address: entry,
-            caller: None,
+            calls: Vec::new(),
         }));
         self.longest.unwrap_or_default()
     }
@@ -149,8 +175,8 @@ impl<'a, 'b> Search<'a, 'b> {
     }
 
     pub(crate) fn steps(&self) -> usize {
- self.trail.len()
-}
+        self.trail.len()
+    }
 
     fn is_exhausted(&self) -> bool {
         self.trail.len() > self.most_steps
@@ -174,10 +200,15 @@ impl<'a, 'b> Search<'a, 'b> {
 
     /// Nothing is in the way of a task's set-up, which needs no bound.
     fn meet(&mut self, state: &State, hindrance: Hindrance, entry: u32, address: u32) {
-        if state.jobs > 0 && !self.has_met(hindrance, address) {
-            let caller =
-                self.calls.get(1).map(|&(_, from)| from).filter(|_| hindrance != Hindrance::Pause);
-            self.obstacles.push(Found { hindrance, entry, address, caller });
+        // A statement is of one way to a loop or a call.
+        let is_by_way = matches!(hindrance, Hindrance::Loop | Hindrance::Call)
+            && self.obstacles.len() < MOST_OBSTACLES;
+        let is_known = |found: &Found| {
+            (found.hindrance, found.address) == (hindrance, address)
+                && (!is_by_way || found.calls == self.calls)
+        };
+        if state.jobs > 0 && !self.obstacles.iter().any(is_known) {
+            self.obstacles.push(Found { hindrance, entry, address, calls: self.calls.clone() });
             self.most_steps = self.most_steps.min(self.trail.len() + MORE_STEPS);
         }
     }

@@ -27,7 +27,10 @@ mod app {
     }
 
     #[local]
-    struct Local {}
+    struct Local {
+        /// Only a variable tells what the logger calls.
+        flush: fn(),
+    }
 
     #[init]
     fn init(cx: init::Context) -> (Shared, Local) {
@@ -37,7 +40,11 @@ mod app {
         logger::spawn().unwrap();
         #[cfg(edit = "unrelated")]
         harness::hprintln!("this moves code and constants, at {}", Mono::now().as_ticks());
-        (Shared { speed: 0 }, Local {})
+        let flush = || {
+            (0..if cfg!(edit = "pointer") { 90 } else { 3 })
+                .for_each(|it| _ = core::hint::black_box(it))
+        };
+        (Shared { speed: 0 }, Local { flush: core::hint::black_box(flush) })
     }
 
     #[task(binds = TIMER_0A, shared = [speed], local = [pi: Pi = Pi::NEW])]
@@ -64,7 +71,7 @@ mod app {
     }
 
     /// Its wait goes through the timer queue, whose length the code does not tell.
-    #[task(shared = [speed], local = [log: Log = Log::NEW])]
+    #[task(shared = [speed], local = [flush, log: Log = Log::NEW])]
     #[timing(period = 10ms, release = "timer")]
     async fn logger(mut cx: logger::Context) -> ! {
         let mut next = Mono::now();
@@ -73,6 +80,7 @@ mod app {
             Mono::delay_until(next).await;
             let speed = cx.shared.speed.lock(|speed| *speed);
             let _ = writeln!(cx.local.log, "speed {speed:6}");
+            (cx.local.flush)();
             Mono::delay(1.millis()).await;
             #[cfg(edit = "logger")]
             let _ = writeln!(cx.local.log, "{speed:x}");

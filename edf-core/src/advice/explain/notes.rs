@@ -175,7 +175,7 @@ pub fn effort(analysis: &Analysis) -> String {
 }
 
 /// The jitter and the burst of a row, where it has them.
-fn arrival_keys(arrivals: Arrivals, cost: fn(Nanos) -> String) -> Vec<String> {
+fn arrival_keys(arrivals: Arrivals, cost: &dyn Fn(Nanos) -> String) -> Vec<String> {
     let jitter = (arrivals.jitter > 0).then(|| format!("jitter {}", cost(arrivals.jitter)));
     let burst = (arrivals.count > 1)
         .then(|| format!("bursts of {}, {} apart", arrivals.count, time(arrivals.gap)));
@@ -184,14 +184,14 @@ fn arrival_keys(arrivals: Arrivals, cost: fn(Nanos) -> String) -> Vec<String> {
 
 /// What an interrupt states besides its WCET, deadline and period.
 #[must_use]
-pub fn interrupt_keys(interrupt: &Interrupt, cost: fn(Nanos) -> String) -> Vec<String> {
+pub fn interrupt_keys(interrupt: &Interrupt, cost: &dyn Fn(Nanos) -> String) -> Vec<String> {
     let priority = interrupt.priority.map(|priority| format!("priority {priority}"));
     arrival_keys(interrupt.arrivals, cost).into_iter().chain(priority).collect()
 }
 
 /// What a task states besides its WCET, deadline, period and priority. `cost` writes the times that may be rounded up.
 #[must_use]
-pub fn other_keys(table: &Table, task: &Task, cost: fn(Nanos) -> String) -> Vec<String> {
+pub fn other_keys(table: &Table, task: &Task, cost: &dyn Fn(Nanos) -> String) -> Vec<String> {
     let mut keys = arrival_keys(task.arrivals, cost);
     keys.extend(task.after.map(|after| format!("after `{}`", table.name_of(after))));
     keys.extend(match task.release {
@@ -204,7 +204,8 @@ pub fn other_keys(table: &Table, task: &Task, cost: fn(Nanos) -> String) -> Vec<
     for hold in &task.uses {
         keys.push(format!(
             "holds `{}` for {}",
-            table.resources[hold.resource], cost(task.hold_length(hold))
+            table.resources[hold.resource],
+            cost(task.hold_length(hold))
         ));
     }
     for hold in &task.mutexes {

@@ -4,7 +4,7 @@
 //! is never below it. Only where the sum of the lines exceeds the capacity are they revised, one
 //! by one, and a revised task adds its next deadline to the test list.
 //!
-//! `docs/analysis.md` lists where this corrects the printed figure, and shows why the skipped
+//! The docs of `edf` list where this corrects the printed figure, and show why the skipped
 //! intervals are safe under blocking and interrupts too.
 
 use super::Demand;

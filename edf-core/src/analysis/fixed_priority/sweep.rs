@@ -3,6 +3,7 @@
 //! A level's busy period is no shorter than that of the level above: it has all the same work, and
 //! a task that no longer blocks brings a whole job in place of one section. So each level goes on
 //! from where the last one ended, and only the rows with a release since then are counted again.
+//! Where a task's first job ends that period, it is the response; only overlapping jobs need more.
 //! Thousands of distinct periods then take about as many steps as they have jobs.
 
 use std::cmp::Reverse;
