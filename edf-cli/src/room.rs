@@ -24,6 +24,7 @@ pub struct Room {
     /// A time in whose unit all are written.
     typical: Nanos,
     has_priorities: bool,
+    has_a_clock_handler: bool,
 }
 
 pub struct Row {
@@ -31,6 +32,7 @@ pub struct Row {
     pub rounded: RoundedRow,
     has_deadline: bool,
     has_period: bool,
+    is_a_link: bool,
     priority: String,
     /// How much of its deadline its response takes, in parts per million, rounded up.
     pub used: Option<u64>,
@@ -62,6 +64,7 @@ impl Row {
             rounded,
             has_deadline: deadline.is_some(),
             has_period: true,
+            is_a_link: false,
             priority: String::new(),
             used: used.map(narrow),
             growth: growth.map(narrow),
@@ -80,6 +83,7 @@ impl Room {
             let deadline = task.has_deadline().then(|| task.deadline());
             Row {
                 has_period: !task.once,
+                is_a_link: task.after.is_some(),
                 priority: decided
                     .analysis
                     .priority(at)
@@ -115,6 +119,7 @@ impl Room {
             rows,
             typical: typical(table),
             has_priorities,
+            has_a_clock_handler: table.settings().timer_handler.is_some(),
         }
     }
 
@@ -150,7 +155,11 @@ impl Room {
             if row.has_deadline { time(deadline) } else { "none".to_owned() },
             cell(margins.min_deadline, time),
             if row.has_period { time(period) } else { "once".to_owned() },
-            cell(margins.min_period, time),
+            if row.has_period && !row.is_a_link {
+                cell(margins.min_period, time)
+            } else {
+                "-".to_owned()
+            },
         ];
         cells.into_iter().chain(self.has_priorities.then(|| row.priority.clone())).collect()
     }
@@ -172,16 +181,18 @@ impl Room {
     /// The same as a sentence without a full stop.
     pub fn of_all_wcets(&self) -> String {
         let factor = self.margins.wcet_factor_ppm;
+        let all =
+            if self.has_a_clock_handler { "all WCETs and `timer_handler`" } else { "all WCETs" };
         match factor.value {
             Some(MILLION..) => {
                 format!(
-                    "all WCETs together can grow by {}",
+                    "{all} together can grow by {}",
                     cell(factor, |parts| at_least(parts - MILLION))
                 )
             }
             Some(_) => {
                 format!(
-                    "all WCETs together must shrink by {}",
+                    "{all} together must shrink by {}",
                     cell(factor, |parts| at_most(MILLION - parts))
                 )
             }

@@ -15,9 +15,7 @@ pub fn workspace(crate_root: &Path) -> &Path {
 ///
 /// The error says why they cannot be taken for those of the `firmware`.
 pub fn hash(description: &Description, firmware: &Path) -> Result<String, String> {
-    if let Some(file) = edited_since(firmware) {
-        return Err(format!("`{}` has changed since this firmware was built", near(&file)));
-    }
+    check_is_current(firmware)?;
     let mut folders = vec![workspace(&description.crate_root).to_owned()];
     let mut hashes: Vec<_> = description
         .all("option")
@@ -44,6 +42,13 @@ pub fn hash(description: &Description, firmware: &Path) -> Result<String, String
     }
     hashes.sort_unstable();
     Ok(format!("{:016x}", edf_wcet::hash(hashes.as_flattened())))
+}
+
+/// The error names a source file that is newer than the `firmware`.
+pub fn check_is_current(firmware: &Path) -> Result<(), String> {
+    edited_since(firmware).map_or(Ok(()), |file| {
+        Err(format!("`{}` has changed since this firmware was built", near(&file)))
+    })
 }
 
 /// One of the Rust files that Cargo has listed beside the `firmware`, if that is newer.

@@ -146,6 +146,14 @@ impl Decided {
         self.setup.unseen.iter().map(note).collect()
     }
 
+    /// All that the verdict depends on but for the test and its budget, as a hash that no version of Rust changes.
+    #[must_use]
+    pub fn identity(&self) -> String {
+        const PRIME: u128 = (1 << 89) - 1;
+        let text = format!("{:?}", self.table.clone().with_test(Test::AllApprox).with_budget(1));
+        text.bytes().fold(0, |hash, byte| (hash * 1_000_003 + u128::from(byte)) % PRIME).to_string()
+    }
+
     /// Whether the table would pass with these `wcets`, each by the name of its row.
     #[must_use]
     pub fn passes_with(&self, wcets: &[(&str, Nanos)]) -> bool {

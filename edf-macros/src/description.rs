@@ -90,6 +90,7 @@ pub(crate) fn description(
     }
     if let Some((core, wait_states)) = table.settings().chip {
         add("core", core, &wait_states.to_string());
+        add("identity", &decided.identity(), "");
         add("mark", &mark(written, decided).to_string(), "");
         let tasks = table.tasks().iter().map(|task| (&task.name, task.wcet));
         for (name, wcet) in tasks.chain(table.interrupts().iter().map(|row| (&row.name, row.wcet)))

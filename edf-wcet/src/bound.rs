@@ -6,12 +6,7 @@ use std::collections::{BTreeMap, HashMap, HashSet};
 use crate::flow::Flow;
 use crate::search::{Question, Search};
 use crate::state::Cost;
-use crate::{Hindrance, Jobs, Mark, Obstacle, Program, Statements};
-
-/// A search gives up after so many instructions, on all paths together.
-const MOST_STEPS: usize = 4_000_000;
-/// Where a loop has no bound, a second keeps so many ways apart.
-const MOST_WAYS: usize = 32;
+use crate::{Jobs, Mark, Obstacle, Program, Statements};
 
 /// The most that a job or a call takes.
 #[derive(Clone, Debug)]
@@ -129,16 +124,8 @@ impl<'a> Program<'a> {
     }
 
     fn search<'s>(&'s self, jobs: &Jobs, question: Question<'s>) -> (Cost, Search<'s, 'a>) {
-        let run = |most_ways, most_steps| {
-            let mut search = Search::new(self, question, most_ways, most_steps);
-            (search.longest(jobs), search)
-        };
-        let has = |search: &Search, hindrance| {
-            search.obstacles.iter().any(|found| found.hindrance == hindrance)
-        };
-        let first = run(1, MOST_STEPS);
-        let second = has(&first.1, Hindrance::Loop).then(|| run(MOST_WAYS, MOST_STEPS / 4));
-        second.filter(|second| !has(&second.1, Hindrance::TooLong)).unwrap_or(first)
+        let mut search = Search::new(self, question);
+        (search.longest(jobs), search)
     }
 
     fn loop_on_the_path(

@@ -51,5 +51,9 @@ pub(crate) fn shortened(file: &str) -> &str {
     let here = std::env::current_dir().unwrap_or_default();
     let own = Path::new(file).strip_prefix(here).ok().and_then(|path| path.to_str());
     let of_the_registry = || Some(file.split_once("/registry/src/")?.1.split_once('/')?.1);
-    own.or_else(of_the_registry).or_else(|| Some(file.split_once("/library/")?.1)).unwrap_or(file)
+    let of_git = || Some(file.split_once("/git/checkouts/")?.1);
+    own.or_else(of_the_registry)
+        .or_else(of_git)
+        .or_else(|| Some(file.split_once("/library/")?.1))
+        .unwrap_or(file)
 }

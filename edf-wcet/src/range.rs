@@ -27,7 +27,12 @@ impl Range {
 
     fn wide(low: i128, width: i128, step: i128) -> Self {
         let (low, step) = (i64::from(low as u32), step.max(1));
-        let width = if step == 1 { width } else { width - width % step };
+        let width = match (u64::try_from(width), u64::try_from(step)) {
+            _ if step == 1 => width,
+            // Dividing wider numbers is slow.
+            (Ok(width), Ok(step)) => (width - width % step).into(),
+            _ => width - width % step,
+        };
         if width >= ROUND.into() {
             // Only the low bits are still known.
             let step = 1 << step.trailing_zeros().min(32);

@@ -271,12 +271,13 @@ impl State {
         let mut made: Vec<(Value, Value, Value)> = Vec::new();
         let facts = &self.facts;
         let mut join = |own: Value, others: Value, unknowns: &mut Unknowns| {
-            let common = own.common(others).offset(own.number);
-            let (Some(own), Some(others), true) =
-                (own.minus(common), others.minus(common), own != others)
-            else {
+            if own == others {
                 return own;
-            };
+            }
+            let common = own.common(others).offset(own.number);
+            // Taking away terms that are there cannot make too many.
+            let (own, others) =
+                (own.minus(common).unwrap_or(own), others.minus(common).unwrap_or(others));
             let either = made
                 .iter()
                 .find(|made| (made.0, made.1) == (own, others))

@@ -172,7 +172,11 @@ pub(crate) struct Facts(Vec<(Value, Range)>);
 
 impl Facts {
     fn get(&self, form: Value) -> Option<Range> {
-        self.0.iter().rev().find(|fact| fact.0 == form).map(|fact| fact.1)
+        self.0
+            .iter()
+            .rev()
+            .find(|fact| fact.0.terms[0] == form.terms[0] && fact.0 == form)
+            .map(|fact| fact.1)
     }
 
     fn of_form(&self, unknowns: &Unknowns, form: Value) -> Range {
@@ -236,11 +240,19 @@ impl Facts {
 
     /// Those that hold on both paths.
     pub(crate) fn join(&self, other: &Self, unknowns: &Unknowns) -> Self {
+        // Most are from before the paths parted.
+        let shared = self.0.iter().zip(&other.0).take_while(|(own, others)| own == others).count();
         let of_both = |&(form, range): &(Value, Range)| {
             let both = range.join(other.of_form(unknowns, form));
             (both != Self::default().of_form(unknowns, form)).then_some((form, both))
         };
-        Self(self.0.iter().filter_map(of_both).collect())
+        Self(
+            self.0[..shared]
+                .iter()
+                .copied()
+                .chain(self.0[shared..].iter().filter_map(of_both))
+                .collect(),
+        )
     }
 
     pub(crate) fn are_many(&self) -> bool {

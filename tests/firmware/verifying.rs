@@ -101,6 +101,13 @@ fn no_work_of_a_task_is_overlooked() {
 #[test]
 #[ignore = "run by examples/firmware/run"]
 fn the_report_tells_where_each_figure_comes_from() {
+    for name in EXAMPLES {
+        assert_says(
+            &part(name, "report of another table"),
+            false,
+            &["was not built with the table"],
+        );
+    }
     let page = std::fs::read_to_string(crate::firmware().join("target/rtic-verify.html")).unwrap();
     for row in [
         "<td>filter</td><td>stated</td><td>bounded: at most",

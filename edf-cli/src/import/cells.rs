@@ -10,6 +10,8 @@ pub struct Cell {
     pub text: String,
     /// Its place, or else that of its row.
     pub span: Range<usize>,
+    /// Whether it has lines that look like rows, as after a quote that is not closed.
+    pub has_rows: bool,
 }
 
 /// Each row that is not empty.
@@ -33,7 +35,11 @@ pub fn rows(text: &str, separator: u8) -> Vec<Vec<Cell>> {
             from = found.as_ref().map_or(from, |found| found.end);
             let span =
                 found.map_or(row.clone(), |found| row.start + found.start..row.start + found.end);
-            Cell { text: plain(field), span }
+            let is_a_row = |line: &str| {
+                line.matches(char::from(separator)).count() >= 2
+                    && line.contains(|c: char| c.is_ascii_digit())
+            };
+            Cell { text: plain(field), span, has_rows: field.lines().skip(1).any(is_a_row) }
         };
         let cells: Vec<Cell> = record.iter().map(cell).collect();
         rows.extend(cells.iter().any(|cell| !cell.text.is_empty()).then_some(cells));

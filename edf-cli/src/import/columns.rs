@@ -80,7 +80,7 @@ impl Choices {
 
     /// That of the bare numbers of a `key`.
     pub fn unit(&self, key: &str) -> Option<&str> {
-        let fits = |text: &str| matches!(unit(text), Ok(Unit::Frequency(_))) == (key == "rate");
+        let fits = |text: &str| is_a_frequency(text) == (key == "rate");
         let own = self.units.iter().rfind(|(of, _)| *of == Some(key));
         own.or_else(|| self.units.iter().rfind(|(of, text)| of.is_none() && fits(text)))
             .map(|(_, text)| text.as_str())
@@ -91,21 +91,35 @@ impl Choices {
     }
 }
 
+fn is_a_frequency(text: &str) -> bool {
+    matches!(unit(text), Ok(Unit::Frequency(_)))
+}
+
 pub struct Column {
     pub header: Cell,
     /// `None` if it is left out.
     pub key: Option<&'static str>,
     pub unit: Option<String>,
+    /// Whether its header has a share, a factor or the like, which no unit makes a time of.
+    pub is_scaled: bool,
     /// What its header says of priority 1.
     pub one: Option<Rank>,
     /// Lower for a header that more surely means its key.
     doubt: usize,
+    /// Whether its header is known, or an option names it.
+    is_settled: bool,
 }
 
 impl Column {
     fn new(header: &Cell, choices: &Choices) -> Self {
         let (mut words, unit) = words(&header.text);
         let one = rank(&words);
+        let is_a_scale = |word: &String| {
+            word.contains(|c: char| c.is_ascii_digit())
+                || ["k", "m", "kilo", "thousand", "thousands", "tick", "ticks", "per", "percent"]
+                    .contains(&word.as_str())
+        };
+        let is_scaled = header.text.contains('%') || words.iter().skip(1).any(is_a_scale);
         words.truncate(if one.is_some() { 1 } else { words.len() });
         let words = words.join(" ");
         let usual = KEYS.into_iter().find_map(|(key, headers)| {
@@ -114,7 +128,19 @@ impl Column {
         let chosen =
             choices.columns.iter().rfind(|(wanted, _)| Choices::names(wanted, &header.text));
         let (key, doubt) = chosen.map(|(_, key)| (*key, 0)).or(usual).unwrap_or((None, 0));
-        Self { header: header.clone(), key, unit, one, doubt }
+        // As in `Rate (/ms)`.
+        let is_inverse =
+            key == Some("rate") && unit.as_deref().is_some_and(|text| !is_a_frequency(text));
+        let is_settled = key.is_some() || chosen.is_some();
+        Self {
+            header: header.clone(),
+            key,
+            unit,
+            is_scaled: is_scaled || is_inverse,
+            one,
+            doubt,
+            is_settled,
+        }
     }
 }
 
@@ -159,7 +185,7 @@ pub struct Sheet {
 }
 
 impl Sheet {
-    /// The header is the first row that gives the most keys, with whichever separator.
+    /// The header is the first row that gives all that is needed, or else most, with whichever separator.
     pub fn find(text: &str, choices: &Choices) -> Result<Self, Fault> {
         let with = |separator| {
             let mut titles = rows(text, separator);
@@ -167,7 +193,9 @@ impl Sheet {
                 row.iter().map(|cell| Column::new(cell, choices)).collect::<Vec<_>>()
             };
             let headers = titles.iter().take(MOST_TITLES).map(columns).enumerate();
-            let (at, columns) = headers.min_by_key(|(_, columns)| worth(columns))?;
+            let first = headers.clone().find(|(_, columns)| lacks(columns).is_none());
+            let (at, columns) =
+                first.or_else(|| headers.min_by_key(|(_, columns)| worth(columns)))?;
             let rows = titles.drain(at..).skip(1).collect();
             Some(Self { separator, titles, columns, rows })
         };
@@ -177,7 +205,53 @@ impl Sheet {
             .filter(|_| text.contains(char::is_alphanumeric))
             .ok_or((0..0, "the sheet is empty".to_owned()))?;
         sheet.settle(choices)?;
-        Ok(sheet)
+        sheet.find_other_blocks(choices).map_or(Ok(sheet), Err)
+    }
+
+    /// Tasks that would be lost, or read under the wrong header.
+    fn find_other_blocks(&self, choices: &Choices) -> Option<Fault> {
+        const ADVICE: &str = "put all tasks below one header, with a column `Type` for interrupts";
+        let has_figures = |row: &&Vec<Cell>| {
+            let is_a_figure = |(column, cell): &(&Column, &Cell)| {
+                matches!(column.key, Some("wcet" | "period" | "rate"))
+                    && cell.text.starts_with(|c: char| c.is_ascii_digit())
+            };
+            self.columns.iter().zip(*row).filter(is_a_figure).count() >= 2
+        };
+        let is_another_header = |row: &&Vec<Cell>| {
+            let has_a_wcet =
+                row.iter().skip(1).any(|cell| Column::new(cell, choices).key == Some("wcet"));
+            let texts = row.iter().map(|cell| &cell.text).filter(|it| !it.is_empty());
+            has_a_wcet
+                && !has_figures(row)
+                && texts.ne(self
+                    .columns
+                    .iter()
+                    .map(|it| &it.header.text)
+                    .filter(|it| !it.is_empty()))
+        };
+        let swallowing = self.titles.iter().chain(&self.rows).flatten().find(|cell| cell.has_rows);
+        let above = || {
+            self.titles.iter().find(has_figures).map(|row| {
+                (
+                    row[0].span.clone(),
+                    format!("this row has figures, but stands above the header: {ADVICE}"),
+                )
+            })
+        };
+        let second = || {
+            self.rows
+                .iter()
+                .find(is_another_header)
+                .map(|row| (row[0].span.clone(), format!("this is a second header: {ADVICE}")))
+        };
+        let quote = swallowing.map(|cell| {
+            (
+                cell.span.clone(),
+                "the rows that follow are part of this cell: close or remove its quote".to_owned(),
+            )
+        });
+        quote.or_else(above).or_else(second)
     }
 
     /// Leaves one column for each figure, and sees that none is missing.
@@ -217,20 +291,41 @@ impl Sheet {
                 [] => {}
             }
         }
-        let has = |key| self.columns.iter().any(|column| column.key == Some(key));
-        match ["name", "wcet", "period"]
-            .into_iter()
-            .find(|&key| !(has(key) || (key == "period" && has("rate"))))
-        {
-            Some(key) => Err((
+        let advice = |key| format!("with `--column 'HEADER={key}'`");
+        if let Some(key) = lacks(&self.columns) {
+            return Err((
                 start,
                 format!(
-                    "none of the columns {all} is known to give `{key}`: say which does, with `--column 'HEADER={key}'`"
+                    "none of the columns {all} is known to give `{key}`: say which does, {}",
+                    advice(key)
                 ),
-            )),
-            None => Ok(()),
+            ));
         }
+        // Leaving out one of these could make a table pass.
+        for (word, key) in [("deadline", "deadline"), ("prio", "priority"), ("jitter", "jitter")] {
+            let is_open = self.columns.iter().all(|it| it.key != Some(key));
+            let may_be_it = |it: &&Column| {
+                is_open && !it.is_settled && it.header.text.to_lowercase().contains(word)
+            };
+            if let Some(Column { header, .. }) = self.columns.iter().find(may_be_it) {
+                let title = format!(
+                    "does {} give `{key}`? Say so {}, or else `HEADER=none`",
+                    quoted(&header.text),
+                    advice(key)
+                );
+                return Err((header.span.clone(), title));
+            }
+        }
+        Ok(())
     }
+}
+
+/// The first key that every table needs, and no column gives.
+fn lacks(columns: &[Column]) -> Option<&'static str> {
+    let has = |key| columns.iter().any(|column| column.key == Some(key));
+    ["name", "wcet", "period"]
+        .into_iter()
+        .find(|&key| !(has(key) || (key == "period" && has("rate"))))
 }
 
 /// Least for the best header.

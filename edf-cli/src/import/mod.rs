@@ -1,9 +1,10 @@
 //! `edf import`: from a spreadsheet's CSV to a table.
 //!
-//! `cells` splits the text, `columns` reads its header, `rows` the rest with `numbers`, and `write` makes TOML.
+//! `cells` splits the text, `columns` reads its header, `rows` the rest with `figures` and `numbers`, and `write` makes TOML.
 
 mod cells;
 mod columns;
+mod figures;
 mod numbers;
 mod rows;
 mod write;

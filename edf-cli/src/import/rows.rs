@@ -2,19 +2,17 @@
 
 use std::ops::Range;
 
-use edf_core::frontend::source::{Unit, composed, constant_for, is_garbled, unit};
+use edf_core::frontend::source::{composed, constant_for, is_garbled, unit};
 use edf_core::frontend::text::{list, quoted};
 
 use super::columns::{Choices, Column, Sheet};
-use super::{Fault, cells::Cell, numbers};
-use crate::args::{Decimal, Import, Rank};
+use super::figures::{Figures, bare, is_filled};
+use super::{Fault, cells::Cell};
+use crate::args::{Import, Rank};
 
-/// In the order in which they are written.
-const FIGURES: [&str; 7] =
-    ["wcet", "period", "rate", "deadline", "offset", "jitter", "non_preemptive"];
-/// What people type for an empty cell.
-const BLANKS: [&str; 8] = ["", "-", "--", "–", "—", "n/a", "na", "none"];
-const INTERRUPTS: [&str; 6] = ["interrupt", "isr", "irq", "handler", "exception", "nmi"];
+/// The types of rows, in the singular.
+const INTERRUPTS: &str = "interrupt, isr, irq, interrupt handler, irq handler, exception";
+const TASKS: &str = "task, thread, periodic, sporadic, aperiodic, cyclic, async, periodic task, sporadic task, software task, hard, firm, soft";
 
 #[derive(Default)]
 pub struct Table {
@@ -34,13 +32,11 @@ pub struct Row {
 
 struct Reader<'a> {
     sheet: &'a Sheet,
-    choices: &'a Choices,
+    figures: Figures<'a>,
     options: &'a Import,
     is_legacy: bool,
-    /// What the sheet's numbers have in common, or the option says.
-    decimal: Option<Decimal>,
-    /// The row below the header, if that has the units.
-    units: &'a [Cell],
+    /// Whether the last heading among the rows was that of the interrupts.
+    is_among_interrupts: bool,
     notes: Vec<String>,
 }
 
@@ -51,9 +47,15 @@ pub fn read(
     options: &Import,
     is_legacy: bool,
 ) -> Result<Table, Vec<Fault>> {
-    let mut reader =
-        Reader { sheet, choices, options, is_legacy, decimal: None, units: &[], notes: Vec::new() };
-    reader.decimal = options.decimal.or_else(|| reader.shown_decimal());
+    let figures = Figures::new(sheet, choices, options);
+    let mut reader = Reader {
+        sheet,
+        figures,
+        options,
+        is_legacy,
+        is_among_interrupts: false,
+        notes: Vec::new(),
+    };
     let (mut rows, mut faults) = (Vec::new(), Vec::<Fault>::new());
     for cells in &sheet.rows {
         match reader.row(cells, rows.is_empty()) {
@@ -75,6 +77,20 @@ pub fn read(
     if !faults.is_empty() {
         return Err(faults);
     }
+    let interrupts: Vec<&str> = rows
+        .iter()
+        .filter(|row| row.is_an_interrupt)
+        .map(|row| row.entries[0].1.as_str())
+        .collect();
+    reader.notes.extend(reader.figures.guess.take());
+    reader.notes.extend(
+        interrupts.first().map(|_| {
+            format!("these are interrupts, which preempt every task: {}", list(&interrupts))
+        }),
+    );
+    if rows.len() > 1 && rows.iter().all(|row| row.priority.is_none()) {
+        reader.notes.push("the sheet has no priorities, so the best are assigned; the firmware must run with those".to_owned());
+    }
     let titles =
         sheet.titles.iter().map(|cells| joined(cells)).filter(|title| !title.starts_with("sep="));
     Ok(Table {
@@ -84,57 +100,23 @@ pub fn read(
     })
 }
 
+fn is_one_of(types: &str, text: &str) -> bool {
+    let text = text.trim_end_matches(':').to_lowercase();
+    types.split(", ").any(|it| it == text || Some(it) == text.strip_suffix('s'))
+}
+
 fn joined(cells: &[Cell]) -> String {
     let texts: Vec<&str> =
         cells.iter().map(|cell| cell.text.as_str()).filter(|text| !text.is_empty()).collect();
     texts.join(", ")
 }
 
-fn is_filled(cell: &&Cell) -> bool {
-    !BLANKS.contains(&cell.text.to_lowercase().as_str())
-}
-
-/// As in `(us)` or `[ms]`.
-fn bare(cell: &Cell) -> &str {
-    cell.text.trim_matches(['(', ')', '[', ']'])
-}
-
 impl<'a> Reader<'a> {
-    /// The cell of a key with its column, unless it is blank.
-    fn cell(&self, cells: &'a [Cell], key: &str) -> Option<(usize, &'a Cell)> {
-        let at = self.sheet.columns.iter().position(|column| column.key == Some(key))?;
-        Some((at, cells.get(at).filter(is_filled)?))
-    }
-
-    fn figures(&self, cells: &'a [Cell]) -> impl Iterator<Item = (&'static str, usize, &'a Cell)> {
-        FIGURES
-            .into_iter()
-            .filter_map(move |key| self.cell(cells, key).map(|(at, cell)| (key, at, cell)))
-    }
-
-    fn shown_decimal(&self) -> Option<Decimal> {
-        let cells = || {
-            self.sheet
-                .rows
-                .iter()
-                .flat_map(|cells| self.figures(cells))
-                .map(|(.., cell)| numbers::split(&cell.text).0)
-        };
-        let has = |decimal| cells().any(|number| numbers::shown(number) == Some(decimal));
-        match (has(Decimal::Point), has(Decimal::Comma)) {
-            (true, true) => None,
-            (true, _) => Some(Decimal::Point),
-            (_, true) => Some(Decimal::Comma),
-            // Where commas part the cells, a point is a fraction's.
-            _ => (self.sheet.separator == b',' && !cells().any(|number| number.contains(',')))
-                .then_some(Decimal::Point),
-        }
-    }
-
     /// `None` for what is no task.
     fn row(&mut self, cells: &'a [Cell], is_first: bool) -> Result<Option<Row>, Fault> {
-        let (columns, name) = (&self.sheet.columns, self.cell(cells, "name").map(|(_, cell)| cell));
-        let figures: Vec<_> = self.figures(cells).collect();
+        let (columns, name) =
+            (&self.sheet.columns, self.figures.cell(cells, "name").map(|(_, cell)| cell));
+        let figures: Vec<_> = self.figures.of(cells).collect();
         let title = name.map(|name| name.text.trim_end_matches(':').to_lowercase());
         let has_a_period = figures.iter().any(|(key, ..)| ["period", "rate"].contains(key));
         let is_a_sum = title
@@ -149,9 +131,11 @@ impl<'a> Reader<'a> {
             && !figures.is_empty()
             && figures.iter().all(|(.., cell)| unit(bare(cell)).is_ok())
         {
-            self.units = cells;
+            self.figures.units = cells;
             return Ok(None);
         } else if figures.is_empty() || is_a_sum || cells[0].text.starts_with("# ") {
+            self.is_among_interrupts = is_one_of(INTERRUPTS, &joined(cells))
+                || (self.is_among_interrupts && !is_one_of(TASKS, &joined(cells)));
             self.notes.push(format!(
                 "the row {} is no task with figures, and was left out",
                 quoted(&joined(cells))
@@ -171,7 +155,7 @@ impl<'a> Reader<'a> {
         let mut entries = vec![("name", self.name(name)?, name.span.clone())];
         for (key, at, cell) in figures {
             let (key, text) =
-                self.figure(key, at, cells).map_err(|why| (cell.span.clone(), why))?;
+                self.figures.read(key, at, cells).map_err(|why| (cell.span.clone(), why))?;
             if ["period", "rate"].contains(&key)
                 && entries.iter().any(|(other, ..)| ["period", "rate"].contains(other))
             {
@@ -185,17 +169,31 @@ impl<'a> Reader<'a> {
             }
             entries.push((key, text, cell.span.clone()));
         }
-        let priority = self.cell(cells, "priority").map(|(_, cell)| priority(cell)).transpose()?;
-        let kind =
-            self.cell(cells, "kind").map(|(_, cell)| cell.text.to_lowercase()).unwrap_or_default();
+        let priority =
+            self.figures.cell(cells, "priority").map(|(_, cell)| priority(cell)).transpose()?;
+        let is_an_interrupt = match self.figures.cell(cells, "kind") {
+            None => self.is_among_interrupts,
+            Some((_, cell)) if is_one_of(INTERRUPTS, &cell.text) => true,
+            Some((_, cell)) if is_one_of(TASKS, &cell.text) => {
+                self.is_among_interrupts && !cell.text.to_lowercase().contains("task")
+            }
+            Some((_, cell)) => {
+                let advice = "Write `task` or `interrupt`, or make all tasks with `--column 'HEADER=comment'`";
+                return Err((
+                    cell.span.clone(),
+                    format!(
+                        "is {} a task, or an interrupt that preempts them all? {advice}",
+                        quoted(&cell.text)
+                    ),
+                ));
+            }
+        };
         let is_a_comment =
             |(column, _): &(&Column, &Cell)| matches!(column.key, Some("comment" | "kind"));
         let comments =
             columns.iter().zip(cells).filter(is_a_comment).filter(|(_, cell)| is_filled(cell));
         Ok(Some(Row {
-            is_an_interrupt: kind
-                .split(|c: char| !c.is_alphabetic())
-                .any(|word| INTERRUPTS.contains(&word)),
+            is_an_interrupt,
             comments: comments
                 .map(|(column, cell)| format!("{}: {}", column.header.text, cell.text))
                 .collect(),
@@ -238,70 +236,6 @@ impl<'a> Reader<'a> {
         Ok(name)
     }
 
-    /// The key that it turns out to have, and its text.
-    fn figure(
-        &self,
-        key: &'static str,
-        at: usize,
-        cells: &'a [Cell],
-    ) -> Result<(&'static str, String), String> {
-        let (text, column) = (&cells[at].text, &self.sheet.columns[at]);
-        let (number, rest) = numbers::split(text);
-        let (exponent, own) = numbers::exponent(rest);
-        let number = match [Decimal::Point, Decimal::Comma]
-            .map(|decimal| numbers::plain(number, decimal))
-        {
-            [Some(point), Some(comma)] if point != comma => match self.decimal {
-                Some(Decimal::Point) => point,
-                Some(Decimal::Comma) => comma,
-                None => {
-                    return Err(format!(
-                        "{} could be {point} or {comma}: say which with `--decimal point` or `--decimal comma`",
-                        quoted(number)
-                    ));
-                }
-            },
-            [Some(only), _] | [_, Some(only)] => only,
-            [None, None] => {
-                return Err(format!("{} is no figure for `{key}`, such as `120 us`", quoted(text)));
-            }
-        };
-        let of_the_column =
-            || column.unit.as_deref().or(self.units.get(at).filter(is_filled).map(bare));
-        let text = Some(own)
-            .filter(|own| !own.is_empty())
-            .or_else(|| self.unit_beside(at, cells))
-            .or_else(of_the_column)
-            .or(self.choices.unit(key));
-        let text = text.ok_or_else(|| match key {
-            "rate" => "the rates have no unit: give it, as with `--unit Hz`".to_owned(),
-            _ => format!("the numbers under {} have no unit: give it for all times with `--unit us`, or for these with `--unit {key}=us`", quoted(&column.header.text)),
-        })?;
-        let key = match (key, unit(text)?) {
-            (_, Unit::Cycles) if self.options.clock.is_none() => {
-                return Err(
-                    "figures in cycles need the CPU's clock, as in `--clock 168MHz`".to_owned()
-                );
-            }
-            ("period", Unit::Frequency(_)) => "rate",
-            ("rate", Unit::Time(_)) => "period",
-            _ => key,
-        };
-        Ok((key, format!("{number}{exponent} {text}")))
-    }
-
-    /// From a column of units that follows this one, or is the only one and follows all figures.
-    fn unit_beside(&self, at: usize, cells: &'a [Cell]) -> Option<&'a str> {
-        let columns = &self.sheet.columns;
-        let first = columns.iter().position(|column| column.key == Some("unit"))?;
-        let is_for_all =
-            columns[first..].iter().all(|it| it.key.is_none_or(|key| !FIGURES.contains(&key)))
-                && columns[at].unit.is_none();
-        let own =
-            Some(at + 1).filter(|&next| columns.get(next).is_some_and(|it| it.key == Some("unit")));
-        cells.get(own.or(is_for_all.then_some(first))?).filter(is_filled).map(bare)
-    }
-
     /// In a table, higher wins.
     fn order(&mut self, rows: &mut [Row]) -> Result<(), Fault> {
         let Some(column) = self.sheet.columns.iter().find(|column| column.key == Some("priority"))
@@ -312,7 +246,7 @@ impl<'a> Reader<'a> {
             self.sheet
                 .rows
                 .iter()
-                .filter_map(|cells| Some(priority(self.cell(cells, "priority")?.1).ok()?.0))
+                .filter_map(|cells| Some(priority(self.figures.cell(cells, "priority")?.1).ok()?.0))
         };
         let (least, most) = (all().min().unwrap_or(0), all().max().unwrap_or(0));
         match self.options.priority_one.or(column.one) {

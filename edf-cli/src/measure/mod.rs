@@ -76,8 +76,9 @@ fn update_the_file(options: &Measure) -> Result<(Description, bool), String> {
     let shown = summary::figures(&fresh, earlier.as_ref())
         + &run.notes.iter().map(|note| render::note(note)).collect::<String>();
     let written = format!(
-        "{} {name}. The longest time seen is not the longest possible.\n\n",
-        if earlier.is_some() { "merged into" } else { "wrote" }
+        "{} {name}. The longest time seen is not the longest possible.{}\n\n",
+        if earlier.is_some() { "merged into" } else { "wrote" },
+        if earlier.is_some() { " If the code is faster now, measure with `--fresh`." } else { "" }
     );
     print(&(shown + &written + &missing.iter().map(|why| render::error(why)).collect::<String>()))?;
     Ok((description, missing.is_empty()))

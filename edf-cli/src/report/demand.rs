@@ -126,7 +126,9 @@ fn of_one_job(table: &Table, contest: &Contest, room: &Room) -> String {
     let response = margins.response.value.map_or_else(|| "no bound".to_owned(), |it| room.time(it));
     let label = match (task.has_deadline(), is_miss) {
         (false, _) => format!("response {response}"),
-        (_, false) => format!("tightest: response {response}, deadline {}", room.time(deadline)),
+        (_, false) => {
+            format!("tightest task: response {response}, deadline {}", room.time(deadline))
+        }
         (_, true) => format!("miss: response {response}, deadline {}", room.time(deadline)),
     };
     let (x_title, start) = match Nanos::try_from(arrival) {

@@ -2,7 +2,7 @@
 
 use edf_core::frontend::text::test_name;
 
-use super::html::{escape, list, sentence};
+use super::html::{escape, list, prose, sentence};
 use super::load::Shares;
 use crate::answer::Answer;
 use crate::room::{Room, Row, at_least, at_most};
@@ -38,7 +38,7 @@ pub fn verdict(answer: &Answer, room: &Room, is_refuted: bool) -> String {
     let mut html = format!(
         "<h1>Timing report: {}</h1>\n<div class=\"verdict {class}\"><p><strong>{words}</strong> {}</p>\n{}</div>\n<p>{}</p>\n",
         escape(&answer.title()),
-        escape(&sentence(&room.of_all_wcets())),
+        prose(&sentence(&room.of_all_wcets())),
         list(tightest(room).into_iter().filter_map(|at| of_a_row(&room.rows[at]))),
         escape(&whole.join(" ")),
     );

@@ -1,5 +1,6 @@
 //! The table of rows and their margins.
 
+use edf_core::Scheduler;
 use edf_core::frontend::text::{down, interrupt_keys, other_keys, up};
 
 use super::html::{self, list, prose, row, sentence};
@@ -63,6 +64,15 @@ pub fn table(answer: &Answer, room: &Room) -> String {
         "each margin is for that one change, and reads none where no value passes; all are rounded to the safe side",
     ];
     let limited = room.is_limited().then(|| format!("{} {}", LIMITED.0, LIMITED.1));
-    let lines = room.of_the_clock().into_iter().chain(meaning.map(str::to_owned)).chain(limited);
+    let is_assigned = table.settings().scheduler == Scheduler::FixedPriority
+        && table.tasks().iter().all(|task| task.priority.is_none());
+    let assigned =
+        is_assigned.then(|| "the priorities are assigned, and anew for each margin".to_owned());
+    let lines = room
+        .of_the_clock()
+        .into_iter()
+        .chain(assigned)
+        .chain(meaning.map(str::to_owned))
+        .chain(limited);
     html::table("", &heading, &bodies) + &list(lines.map(|line| sentence(&line)))
 }

@@ -2,16 +2,15 @@
 
 use std::path::Path;
 
-use edf_core::frontend::code::with_headroom;
 use edf_core::frontend::source::SourceFile;
 use edf_core::frontend::text::{list, up};
 use sha2::{Digest, Sha256};
 
 use super::html::{self, paragraph, row, table};
 use crate::answer::Answer;
-use crate::files;
 use crate::room::Room;
 use crate::verify::{self, Finding, Status, Verified};
+use crate::{files, sources};
 
 /// What `edf verify` has found of the linked code.
 pub struct Firmware {
@@ -24,6 +23,7 @@ impl Firmware {
     /// It must have been built with each of the `answers`.
     pub fn verify(path: &Path, answers: &[Answer]) -> Result<Self, String> {
         let name = path.display().to_string();
+        sources::check_is_current(path)?;
         let tables = verify::tables(path, None)?.ok_or(verify::UNPROVED)?;
         let firmware = Self { hash: hash(&files::read(path)?), name, tables };
         match answers.iter().find(|answer| firmware.of(answer).is_none()) {
@@ -40,20 +40,16 @@ impl Firmware {
         self.tables.iter().all(Verified::passes)
     }
 
-    /// The table with the same rows and WCETs.
     pub(super) fn of(&self, answer: &Answer) -> Option<&Verified> {
-        let own =
-            || wcets(answer).map(|(name, wcet)| (name, with_headroom(&answer.decided.table, wcet)));
-        self.tables
-            .iter()
-            .find(|it| it.findings.iter().map(|row| (row.name.as_str(), row.wcet)).eq(own()))
+        let identity = answer.decided.identity();
+        self.tables.iter().find(|it| it.description.all("identity").any(|(own, _)| own == identity))
     }
 }
 
-fn wcets<'a>(answer: &'a Answer) -> impl Iterator<Item = (&'a str, u64)> {
+fn names<'a>(answer: &'a Answer) -> impl Iterator<Item = &'a str> {
     let table = &answer.decided.table;
-    let tasks = table.tasks().iter().map(|task| (task.name.as_str(), task.wcet));
-    tasks.chain(table.interrupts().iter().map(|row| (row.name.as_str(), row.wcet)))
+    let tasks = table.tasks().iter().map(|task| task.name.as_str());
+    tasks.chain(table.interrupts().iter().map(|row| row.name.as_str()))
 }
 
 fn hash(bytes: &[u8]) -> String {
@@ -62,7 +58,7 @@ fn hash(bytes: &[u8]) -> String {
 
 pub fn section(answer: &Answer, room: &Room, firmware: Option<&Firmware>) -> String {
     let (written, verified) = (&answer.written, firmware.and_then(|it| it.of(answer)));
-    let line = |(at, (name, _)): (usize, (&str, u64))| {
+    let line = |(at, name): (usize, &str)| {
         let (wcet, others): (Vec<_>, Vec<_>) =
             written.measured_keys(Some(name)).into_iter().partition(|&key| key == "wcet");
         let origin = if wcet.is_empty() { "stated" } else { "measured" };
@@ -81,7 +77,7 @@ pub fn section(answer: &Answer, room: &Room, firmware: Option<&Firmware>) -> Str
             .chain(verified.map(|_| "machine code"))
             .chain(["also measured"])
             .collect();
-        html += &table("plain", &heading, &wcets(answer).enumerate().map(line).collect::<String>());
+        html += &table("plain", &heading, &names(answer).enumerate().map(line).collect::<String>());
     }
     let stated = match (written.origins(), &written.measured_keys(None)[..]) {
         (None, _) => "Every figure is stated.".to_owned(),

@@ -57,7 +57,9 @@ fn chains(answer: &Answer, room: &Room) -> String {
         none if none.is_empty() => none,
         rows => {
             table("plain", &["link", "after", "released by", "ends by", "deadline"], &rows)
-                + &paragraph("The times of a link count from the first arrival of its chain.")
+                + &paragraph(
+                    "The times of a link count from the first arrival of its chain. Its release may have a tighter bound than the end of the link before it.",
+                )
         }
     }
 }

@@ -2,6 +2,7 @@
 
 mod finding;
 mod measured;
+mod parallel;
 mod text;
 
 use std::path::Path;
@@ -71,13 +72,13 @@ pub fn tables(firmware: &Path, bounds: Option<&Path>) -> Result<Option<Vec<Verif
     }
     descriptions
         .into_iter()
-        .map(|description| table(read()?, description, firmware, bounds))
+        .map(|description| table(&read, description, firmware, bounds))
         .collect::<Result<_, _>>()
         .map(Some)
 }
 
-fn table(
-    elf: Elf,
+fn table<'a>(
+    read: &(impl Fn() -> Result<Elf<'a>, String> + Sync),
     description: Description,
     firmware: &Path,
     bounds: Option<&Path>,
@@ -93,13 +94,17 @@ fn table(
         None => Statements::default(),
     };
 
-    let mut program = Program::new(elf, chip)?;
-    let (folder, descriptors) =
-        (workspace(&description.crate_root).to_owned(), format!("::{}::TASKS", description.module));
-    program.project = Some(Project { folder, descriptors });
+    let new_program = || {
+        let (mut program, folder) =
+            (Program::new(read()?, chip)?, workspace(&description.crate_root).to_owned());
+        program.project =
+            Some(Project { folder, descriptors: format!("::{}::TASKS", description.module) });
+        Ok(program)
+    };
+    let program = new_program()?;
     let pools = pools(&program, &description, mark);
     let mut measured = MeasuredCode::read(&description, firmware)?;
-    let mut findings = Vec::new();
+    let (mut findings, mut found, mut codes) = (Vec::new(), Vec::new(), Vec::new());
     for (index, row) in (0..).zip(description.tasks.iter().chain(&description.interrupts)) {
         let wcet = description
             .all("wcet")
@@ -111,11 +116,17 @@ fn table(
         match jobs(&program, &description, row, own) {
             Ok(jobs) => {
                 let code = measured.compare(row, wcet, || program.fingerprints(&jobs, &row.name));
-                finding.judge(program.bound(&jobs, &row.name, &statements), code);
+                codes.push((findings.len(), code));
+                found.push((row.name.as_str(), jobs));
             }
             Err(why) => finding.remarks.push(why),
         }
         findings.push(finding);
+    }
+    for ((at, code), bound) in
+        codes.into_iter().zip(parallel::bounds(&new_program, &found, &statements)?)
+    {
+        findings[at].judge(bound, code);
     }
     let (bounds, notes) = (near(bounds.unwrap_or(&usual)), measured.save().into_iter().collect());
     Ok(Verified { description, findings, bounds, notes })

@@ -84,7 +84,7 @@ fn ordinary_bodies_are_bounded_closely_and_the_rest_with_a_statement() {
             let (mut bound, mut statements) =
                 (wcet(&folder, function, core), "version = 1\n".to_owned());
             // One obstacle can hide another.
-            for _ in 0..4 {
+            for _ in 0..12 {
                 let Some(obstacles) = bound["obstacles"].as_array().filter(|_| at >= 11) else {
                     break;
                 };

@@ -52,7 +52,7 @@ fn every_usual_sheet_gives_the_same_table() {
 
 #[test]
 fn what_is_ambiguous_or_wrong_gets_its_place_and_its_remedy() {
-    let sheets: [(&[u8], &[&str]); 15] = [
+    let sheets: [(&[u8], &[&str]); 25] = [
         (
             b"Task,WCET,Period,Prio\na,1,9,1\nb,1,9,2\n",
             &["--unit us", "s.csv:2:3", "--priority-one highest"],
@@ -72,6 +72,22 @@ fn what_is_ambiguous_or_wrong_gets_its_place_and_its_remedy() {
         (b"Task,WCET,Period\na,1 us,9 ms\nb,,9 ms\n", &["`wcet`", "s.csv:3:1"]),
         (b"Task,WCET,Period\na,1 us,9 ms\nA,1 us,9 ms\n", &["s.csv:3:1"]),
         (b"Task,WCET,Period\n\xec\xee\xf2\xee\xf0,1 us,9 ms\n", &["--encoding"]),
+        (
+            b"Task,WCET,Period\na,1 us,9 ms\nTask,WCET,Period,Deadline\nb,1 us,9 ms,1 ms\n",
+            &["second header"],
+        ),
+        (b"ISR,WCET,Period\na,1 us,9 ms\nTask,WCET,Period\nb,1 us,9 ms\n", &["above the header"]),
+        (b"Task,WCET,Period,Note\na,1 us,9 ms,\"6 inch\nb,1 us,9 ms,x\n", &["its quote"]),
+        (b"Task,WCET,Period,Type\na,1 us,9 ms,Event handler\n", &["Write `task` or `interrupt`"]),
+        (b"Task,WCET,Rate (/ms)\na,1 us,2\n", &["not in a plain unit"]),
+        (b"Task,WCET,Period,Deadline (%)\na,1 us,9 ms,50\n", &["not in a plain unit"]),
+        (b"Task,WCET (us),Period (ms),Unit\na,900,1,s\n", &["the column of units differ"]),
+        (b"Task,WCET,Period,Non-preemptive\na,1 us,9 ms,1\n", &["yes or no"]),
+        (
+            b"Task,WCET,Period,Priority (1 = highest; 5 = lowest)\na,1 us,9 ms,1\n",
+            &["'HEADER=priority'"],
+        ),
+        (b"Task,WCET,Period,Deadline (ticks)\na,1 us,9 ms,1\n", &["'HEADER=deadline'"]),
         (b"PK\x03\x04", &["is a workbook"]),
         (b"\n,,\n", &["empty"]),
     ];
@@ -108,6 +124,14 @@ fn nothing_is_lost_in_silence_and_text_stays_text() {
         assert!(output.err.contains(note) && output.out.contains(note), "{note}: {}", output.err);
     }
     folder.edf("check t.toml").is(0, &["1 task and 1 interrupt"]);
+}
+
+#[test]
+fn what_is_inferred_is_told() {
+    let (_, output) = import(b"Task;WCET (us);Period (ms)\na;1.500;2.5\nInterrupts\nb;1;2\n", "");
+    for note in ["`1.500` was read as 1.500", "preempt every task: `b`", "the best are assigned"] {
+        assert!(output.err.contains(note), "{note}: {}", output.err);
+    }
 }
 
 #[test]

@@ -1,7 +1,7 @@
 //! Calls are followed with all that is known of their arguments.
 
 use super::loops::SCRATCH;
-use super::{Found, Frame, Paths, Question, Search, WAITING};
+use super::{Found, Frame, MORE_STEPS, Paths, Question, Search, WAITING};
 use crate::decode::{Instruction, LR};
 use crate::flow::Fate;
 use crate::range::Range;
@@ -12,6 +12,9 @@ use crate::{Hindrance, Jobs, Mark};
 /// How often a function may be under way at once, and how deep calls may go.
 const MOST_RECURSION: usize = 12;
 const MOST_DEPTH: usize = 120;
+/// A second try keeps so many ways apart, for so many steps.
+const MOST_WAYS: usize = 32;
+const MOST_STEPS_APART: usize = 100_000;
 /// A task's second job has the state that its first leaves, and so stands for all later ones.
 const MOST_JOBS: u8 = 2;
 
@@ -113,10 +116,36 @@ impl Search<'_, '_> {
         } else if is_too_deep {
             self.meet(&state, Hindrance::Recursion, entry, entry);
         } else if !is_left_out && (state.jobs > 0 || self.matters_to_jobs(entry)) {
-            return self.follow(entry, from, state, returns_to);
+            return self.try_twice(entry, from, state, returns_to);
         }
         self.pass_over(&mut state, !is_left_out);
         vec![state]
+    }
+
+    /// Where a loop of the function has no bound, it is followed again with its ways kept apart.
+    fn try_twice(&mut self, entry: u32, from: u32, state: State, returns_to: Value) -> Paths {
+        let (known, most_steps, longest) = (self.obstacles.len(), self.most_steps, self.longest);
+        let first = self.follow(entry, from, state.clone(), returns_to);
+        let is_own = |found: &Found| (found.hindrance, found.entry) == (Hindrance::Loop, entry);
+        if self.ways.contains_key(&entry) || !self.obstacles[known..].iter().any(is_own) {
+            return first;
+        }
+        let found = self.obstacles.split_off(known);
+        let limit = most_steps.min(self.steps() + MOST_STEPS_APART);
+        (self.most_steps, self.longest) = (limit, longest);
+        self.ways.insert(entry, MOST_WAYS);
+        let second = self.follow(entry, from, state, returns_to);
+        let is_in_vain = self.steps() > limit;
+        if is_in_vain {
+            self.ways.insert(entry, 1);
+            self.obstacles.splice(known.., found);
+        }
+        self.most_steps = if self.obstacles.len() == known {
+            most_steps
+        } else {
+            most_steps.min(self.steps() + MORE_STEPS)
+        };
+        if is_in_vain { first } else { second }
     }
 
     fn follow(&mut self, entry: u32, from: u32, mut state: State, returns_to: Value) -> Paths {
@@ -136,7 +165,8 @@ impl Search<'_, '_> {
             loops: Vec::new(),
         };
         self.calls.push((entry, from));
-        let before = self.steps();
+        let (before, ways) = (self.steps(), self.ways.get(&entry).copied().unwrap_or(1));
+        let outer = std::mem::replace(&mut self.most_ways, ways);
         for state in self.cases(entry, state) {
             frame.waiting[0].push(state);
             self.run_blocks(&mut frame, 0..blocks);
@@ -151,6 +181,7 @@ impl Search<'_, '_> {
             });
         }
         self.calls.pop();
+        self.most_ways = outer;
         frame.returned
     }
 

@@ -11,6 +11,8 @@ use crate::state::{ALL, State};
 
 /// Enough for any count of 16 bits.
 const MOST_ROUNDS: u64 = 1 << 16;
+/// For a loop that could have ended sooner.
+const MOST_STEPS: usize = 250_000;
 /// A loop is given up on after so many rounds in a row whose comparisons have all been seen before.
 const MOST_ROUNDS_IN_VAIN: u32 = 4;
 /// Besides what a count allows: enough to shift every bit out of two words.
@@ -58,6 +60,7 @@ impl<'a> Search<'a, '_> {
     fn run_loop(&mut self, frame: &mut Frame, body: Range<usize>) {
         let (head, address) = (body.start, frame.flow.instructions(body.start)[0].address);
         self.loops.insert((frame.entry, head));
+        let before = self.steps();
         let (outer, mut limit) = (std::mem::take(&mut self.progress), None);
         let (mut seen, mut in_vain, mut rounds, mut distance) = (HashSet::new(), 0, 0, 0);
         // For each number of jobs, whether its last round has been run.
@@ -79,14 +82,14 @@ impl<'a> Search<'a, '_> {
             let limit = *limit.get_or_insert_with(|| self.limit(frame, head));
             let is_beyond = limit.is_none_or(|(most, _)| rounds >= most);
             // No statement can end a loop that the code shows to go on.
-            if let Some((_, code)) =
-                limit.filter(|_| is_beyond && frame.loops.last().is_some_and(|it| it.has_ended))
-            {
+            let has_ended = frame.loops.last().is_some_and(|it| it.has_ended);
+            if let Some((_, code)) = limit.filter(|_| is_beyond && has_ended) {
                 self.used.extend(code);
                 break;
             }
             let is_hopeless = in_vain >= MOST_ROUNDS_IN_VAIN
                 || u64::from(rounds) >= distance.min(MOST_ROUNDS) + MORE_ROUNDS
+                || (has_ended && self.steps() - before > MOST_STEPS)
                 || (rounds >= 2 && self.has_met(Hindrance::Loop, address));
             for state in paths.iter_mut().filter(|state| {
                 if state.jobs == 0 { rounds >= 2 } else { is_hopeless && is_beyond }

@@ -14,8 +14,10 @@ use crate::state::{Cost, State};
 use crate::value::{Unknowns, Value};
 use crate::{Hindrance, Jobs, Program, Statements};
 
-/// After an obstacle, the search looks for further ones for only so many instructions.
-const MORE_STEPS: usize = 200_000;
+/// The search gives up after so many instructions, on all paths together.
+const MOST_STEPS: usize = 4_000_000;
+/// After an obstacle, it looks for further ones for only so many.
+const MORE_STEPS: usize = 30_000;
 const MOST_OBSTACLES: usize = 40;
 
 /// Something in the way of a bound.
@@ -88,6 +90,8 @@ pub(crate) struct Search<'a, 'b> {
     progress: Progress,
     /// So many ways are kept apart. Merging them forgets how registers depend on each other.
     most_ways: usize,
+    /// The same for each function that has been tried with many.
+    ways: HashMap<u32, usize>,
     most_steps: usize,
     /// What has been stated of a function's cost, by its entry.
     costs: HashMap<u32, Option<u32>>,
@@ -105,12 +109,7 @@ pub(crate) struct Search<'a, 'b> {
 }
 
 impl<'a, 'b> Search<'a, 'b> {
-    pub(crate) fn new(
-        program: &'a Program<'b>,
-        question: Question<'a>,
-        most_ways: usize,
-        most_steps: usize,
-    ) -> Self {
+    pub(crate) fn new(program: &'a Program<'b>, question: Question<'a>) -> Self {
         Self {
             program,
             question,
@@ -119,8 +118,9 @@ impl<'a, 'b> Search<'a, 'b> {
             calls: Vec::new(),
             longest: None,
             progress: Progress::default(),
-            most_ways,
-            most_steps,
+            most_ways: 1,
+            most_steps: MOST_STEPS,
+            ways: HashMap::new(),
             costs: HashMap::new(),
             releases: HashMap::new(),
             skips_the_set_up: false,
@@ -174,7 +174,7 @@ impl<'a, 'b> Search<'a, 'b> {
             .map(|step| (self.trail[step as usize][1], self.trail[step as usize][2]))
     }
 
-    pub(crate) fn steps(&self) -> usize {
+    fn steps(&self) -> usize {
         self.trail.len()
     }
 
