@@ -202,6 +202,10 @@ impl Crate {
             .args(["-f", "%M", env!("CARGO"), "build", "--quiet"])
             .current_dir(&self.root)
             .env_remove("CARGO_TARGET_DIR");
+        if !self.root.join("target").exists() {
+            // Only from a path would a dependency be built incrementally, which takes longer at first.
+            command.env("CARGO_INCREMENTAL", "0");
+        }
         let start = Instant::now();
         let output = command.stdin(Stdio::null()).output()?;
         let (seconds, errors) = (start.elapsed().as_secs_f64(), String::from_utf8(output.stderr)?);
