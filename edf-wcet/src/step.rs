@@ -120,6 +120,11 @@ impl Step<'_, '_> {
             }
             Op::MultiplySubtract => machine.multiply_subtract(one, other, third?),
             Op::Divide => machine.divide(one, other),
+            // So a float's exponent follows from what is known of its magnitude.
+            Op::Extract(false) if (other.constant(), third?.constant()) == (Some(23), Some(8)) => {
+                let magnitude = machine.and(one, (u32::MAX >> 1).into());
+                machine.shift(magnitude, Shift::Right, 23)
+            }
             Op::Extract(is_signed) => {
                 let shifted = machine.shift(one, Shift::Right, other.constant()?);
                 machine.extend(shifted, third?.constant().filter(|&bits| bits > 0)?, is_signed)

@@ -99,11 +99,8 @@ fn ordinary_bodies_are_bounded_closely_and_the_rest_with_a_statement() {
             let instructions =
                 bound["instructions"].as_u64().unwrap_or_else(|| panic!("{function}: {bound:#}"));
             println!("{target} {function}: {instructions} for {longest}");
-            // No one input takes the longest way through each of its many operations in software.
-            let percent =
-                if (*target, function.as_str()) == ("thumbv7m", "angle") { 140 } else { 130 };
             assert!(
-                instructions >= *longest && (at >= 11 || instructions * 100 <= longest * percent),
+                instructions >= *longest && (at >= 11 || instructions * 100 <= longest * 130),
                 "{function}"
             );
             std::fs::write(folder.path("bounds.toml"), "version = 1\n").unwrap();

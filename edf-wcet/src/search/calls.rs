@@ -148,6 +148,19 @@ impl Search<'_, '_> {
         if is_in_vain { first } else { second }
     }
 
+    /// In the compiler's floating point, most branches depend on each other.
+    fn ways_of(&self, entry: u32) -> usize {
+        let is_for_floats = || {
+            let function = self.program.elf.function_at(entry);
+            function.is_some_and(|it| it.name.starts_with("compiler_builtins::float::"))
+        };
+        let has_time = self.steps() < MOST_STEPS_APART && self.obstacles.is_empty();
+        self.ways
+            .get(&entry)
+            .copied()
+            .unwrap_or_else(|| if has_time && is_for_floats() { MOST_WAYS } else { 1 })
+    }
+
     fn follow(&mut self, entry: u32, from: u32, mut state: State, returns_to: Value) -> Paths {
         let flow = self.program.flow(entry);
         if flow.blocks.is_empty() {
@@ -165,7 +178,7 @@ impl Search<'_, '_> {
             loops: Vec::new(),
         };
         self.calls.push((entry, from));
-        let (before, ways) = (self.steps(), self.ways.get(&entry).copied().unwrap_or(1));
+        let (before, ways) = (self.steps(), self.ways_of(entry));
         let outer = std::mem::replace(&mut self.most_ways, ways);
         for state in self.cases(entry, state) {
             frame.waiting[0].push(state);
