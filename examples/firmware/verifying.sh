@@ -65,7 +65,7 @@ run_verify() {
     echo "-- build as measured"
     link_and_verify "$1" measured
     edf report "$here/${1%%-*}/verify.rs" --firmware "$binaries/examples/$1" --output "$here/target/$1.html"
-    sed 's/period\(.\{2,3\}\)10ms/period\111ms/' "$here/${1%%-*}/verify.rs" >"$here/${1%%-*}/edited.rs"
+    sed 's/period\(.\{2,3\}\)10ms/period\19ms/' "$here/${1%%-*}/verify.rs" >"$here/${1%%-*}/edited.rs"
     echo "-- report of another table"
     try edf report "$here/${1%%-*}/edited.rs" --firmware "$binaries/examples/$1" --output -
     rm "$here/${1%%-*}/edited.rs"

@@ -32,7 +32,7 @@ impl Executor {
         // Beyond 16 tasks the gate's pass is a loop.
         let beyond = 14 * tasks.saturating_sub(16) as u64;
         match self {
-            Self::Rtic => 560 + 35 * tasks as u64 + beyond,
+            Self::Rtic => 552 + 37 * tasks as u64 + beyond,
             Self::Embassy | Self::EmbassyAsItIs => 1500 + 46 * tasks as u64 + beyond,
         }
     }

@@ -137,6 +137,7 @@ impl Spec {
                 Some(interrupt) => (Some("i0".to_owned()), interrupt.period),
                 None => (None, 0),
             };
+            let has_once = self.tasks[..index].iter().any(|task| task.once);
             let task = &mut self.tasks[index];
             // Long periods leave room for all that is charged.
             task.period *= 2;
@@ -157,6 +158,10 @@ impl Spec {
                 };
             }
             task.once &= task.deadline.is_some();
+            // A link of a chain that runs once has no period to take its deadline from.
+            if task.after.is_some() && has_once {
+                task.deadline = Some(task.deadline());
+            }
             if random.bool() {
                 task.suspends = Some((random.u64(1..3), random.u64(..=task.period / 3)));
             }

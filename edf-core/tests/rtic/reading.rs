@@ -272,15 +272,15 @@ fn a_gated_app_pays_for_the_gate() {
             "clock = 100MHz, timer = 1MHz, context_switch = {switch}cycles, background = {background}cycles"
         )
     };
-    assert!(read(&keys(558, 154), &app).is_ok());
+    assert!(read(&keys(553, 154), &app).is_ok());
     assert_refused(
-        &keys(557, 154),
+        &keys(552, 154),
         &app,
-        &["set `context_switch` to at least 558 cycles (5.58 us at 100 MHz)"],
+        &["set `context_switch` to at least 553 cycles (5.53 us at 100 MHz)"],
     );
-    assert_refused(&keys(558, 153), &app, &["set `background` to at least 154 cycles"]);
+    assert_refused(&keys(553, 153), &app, &["set `background` to at least 154 cycles"]);
     assert_refused(
-        &(keys(558, 154) + ", masked = 153cycles"),
+        &(keys(553, 154) + ", masked = 153cycles"),
         &app,
         &["set `masked` to at least 154"],
     );

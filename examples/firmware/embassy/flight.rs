@@ -66,7 +66,7 @@ async fn imu() -> ! {
             let mut bus = BUS.lock().await;
             with_timeout(Duration::from_millis(1), bus.transfer(300)).await.unwrap()
         };
-        burn(IMU.wcet(), 80);
+        burn(IMU.wcet(), 76);
         SAMPLES.send(sample).await;
     }
 }
@@ -89,7 +89,7 @@ async fn baro() {
         BUS.lock().await.transfer(100).await;
         Timer::after_millis(6).await;
         BUS.lock().await.transfer(100).await;
-        burn(BARO.wcet(), 80);
+        burn(BARO.wcet(), 76);
     }
 }
 
