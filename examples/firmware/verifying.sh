@@ -87,6 +87,7 @@ check_verifying() {
         firmware_cargo clippy --release --manifest-path "${name%%-*}/Cargo.toml" --example $name --features measured -- --deny warnings
     done
     link_and_verify rtic-verify measured 'edit="pointer"' >"$reports/verify-pointer"
+    link_and_verify rtic-verify measured 'edit="constant"' >"$reports/verify-constant"
     link_and_verify rtic-verify-traps "" >"$reports/verify-rtic-traps"
     link_and_verify embassy-verify-traps "" >"$reports/verify-embassy-traps"
     link_and_verify embassy-verify-traps "" 'edit="ghost"' >"$reports/verify-ghost"

@@ -68,6 +68,7 @@ fn an_edit_of_a_measured_task_fails_the_build() {
         );
     }
     assert_says(&part("verify-pointer", ""), false, &["`logger` is stale"]);
+    assert_says(&part("verify-constant", ""), false, &["`logger` is stale"]);
 }
 
 #[test]

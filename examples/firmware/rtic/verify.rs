@@ -20,6 +20,8 @@ mod app {
     use rtic_monotonics::systick::prelude::*;
 
     const TAPS: usize = if cfg!(edit = "taps") { 3 * 64 } else { 64 };
+    /// The logger reads all of it, and `init` has a constant that points to its tail.
+    const STEPS: &[u8] = &[1, 2, 3, 4, 1, 2, 3, if cfg!(edit = "constant") { 200 } else { 4 }];
 
     #[shared]
     struct Shared {
@@ -40,6 +42,7 @@ mod app {
         logger::spawn().unwrap();
         #[cfg(edit = "unrelated")]
         harness::hprintln!("this moves code and constants, at {}", Mono::now().as_ticks());
+        core::hint::black_box(const { &STEPS.split_at(4).1 });
         let flush = || {
             (0..if cfg!(edit = "pointer") { 90 } else { 3 })
                 .for_each(|it| _ = core::hint::black_box(it))
@@ -81,6 +84,7 @@ mod app {
             let speed = cx.shared.speed.lock(|speed| *speed);
             let _ = writeln!(cx.local.log, "speed {speed:6}");
             (cx.local.flush)();
+            core::hint::black_box(STEPS);
             Mono::delay(1.millis()).await;
             #[cfg(edit = "logger")]
             let _ = writeln!(cx.local.log, "{speed:x}");
