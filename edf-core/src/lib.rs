@@ -70,6 +70,7 @@ pub mod frontend {
         pub use crate::input::rust::Module;
         pub use crate::input::rust::attribute::Cfg;
         pub use crate::input::rust::find::{Call, find_tables};
+        pub use crate::input::rust::tokens::{is_punct, is_word};
         pub use crate::input::source::SourceFile;
         pub use crate::input::toml::{import_first, is_a_sheet};
         pub use crate::input::validate::keys::{INTERRUPT_KEYS, TABLE_KEYS, TASK_KEYS};

@@ -18,10 +18,15 @@ pub(crate) struct Origin<'a> {
     pub conditions: &'a Conditions,
 }
 
+/// Whether this build is one for `edf verify`.
+pub(crate) fn has_marks(written: &Written, decided: &Decided) -> bool {
+    decided.table.settings().chip.is_some() && !written.is_for_measuring
+}
+
 /// The upper half of the keys in this table's marks, or 0 if it has none. Tables that share it by chance
 /// get each other's bounds as well as their own.
 pub(crate) fn mark(written: &Written, decided: &Decided) -> u32 {
-    if decided.table.settings().chip.is_none() || written.is_for_measuring {
+    if !has_marks(written, decided) {
         return 0;
     }
     let names: Vec<&str> = decided.table.tasks().iter().map(|task| task.name.as_str()).collect();

@@ -5,11 +5,11 @@ use edf_core::frontend::Decided;
 use edf_core::frontend::code::{
     App, AppSetup, AppTask, CLOCK_PRIORITY, Claim, FieldUse, Need, StartedClock, Written,
 };
-use edf_core::frontend::source::RowKind;
-use proc_macro2::{Delimiter, Group, Ident, Literal, Span, TokenStream, TokenTree};
+use edf_core::frontend::source::{RowKind, is_punct};
+use proc_macro2::{Ident, Literal, Span, TokenStream, TokenTree};
 use quote::{quote, quote_spanned};
 
-use crate::edits::after_inner_attributes;
+use crate::edits::{after_inner_attributes, with_tokens};
 use crate::errors::span_or;
 use crate::measuring::Probes;
 use crate::names::{constant, generated};
@@ -34,7 +34,8 @@ pub(crate) fn items(
     if let Some(init) = &app.init {
         let clocks = setup.map_or(&[][..], |setup| &setup.clocks);
         let begin = probes.as_ref().zip(setup).and_then(|(probes, setup)| probes.begin(setup));
-        items.extend(item(init, None, with_clock_checks(init, clocks, begin, &table, krate)));
+        let function = with_clock_checks(init, clocks, begin, &table, krate);
+        items.extend(item(init, None, &function.unwrap_or_else(|| as_written(init))));
     }
     let priorities =
         setup.map_or_else(|| app.priorities_without_a_proof(), |setup| setup.priorities.clone());
@@ -44,18 +45,21 @@ pub(crate) fn items(
         let task = probed.as_ref().unwrap_or(task);
         let function =
             row.and_then(constant).and_then(|descriptor| gated(task, &descriptor, &table, krate));
-        let function = function.unwrap_or_else(|| task.tokens.iter().cloned().collect());
+        let function = function.unwrap_or_else(|| as_written(task));
         let marked =
             proof.and_then(|proof| verifying::rtic_task(task, &function, written, proof, krate));
-        items.extend(item(task, priority, marked.or(Some(function))));
+        items.extend(item(task, priority, &marked.unwrap_or(function)));
     }
     items.extend(probes.map(|probes| probes.locks()));
     items
 }
 
-/// `function` takes the place of the one that the user wrote.
-fn item(task: &AppTask, priority: Option<u32>, function: Option<TokenStream>) -> TokenStream {
-    let function = function.unwrap_or_else(|| task.tokens.iter().cloned().collect());
+fn as_written(task: &AppTask) -> TokenStream {
+    task.tokens.iter().cloned().collect()
+}
+
+/// `function`, under the attributes of `task`.
+fn item(task: &AppTask, priority: Option<u32>, function: &TokenStream) -> TokenStream {
     let attributes = task.attributes.iter().flat_map(|attribute| &attribute.written);
     let attribute = attribute(task, priority);
     let item = quote!(#(#attributes)* #attribute #function);
@@ -79,14 +83,9 @@ fn gated(
 ) -> Option<TokenStream> {
     let (gate, method) = task.gated.as_ref()?.call.as_ref()?;
     let [head @ .., TokenTree::Group(parameters), body] = &task.tokens[..] else { return None };
-    let is_comma =
-        |token: &TokenTree| matches!(token, TokenTree::Punct(mark) if mark.as_char() == ',');
     let mut rest = parameters.stream().into_iter();
-    let mut context = Group::new(
-        Delimiter::Parenthesis,
-        rest.by_ref().take_while(|token| !is_comma(token)).collect(),
-    );
-    context.set_span(parameters.span());
+    let context =
+        with_tokens(parameters, rest.by_ref().take_while(|token| !is_punct(token, ',')).collect());
     let job = Some(rest.collect::<TokenStream>())
         .filter(|job| !job.is_empty())
         .unwrap_or_else(|| quote!(_));

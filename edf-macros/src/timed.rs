@@ -1,5 +1,6 @@
 //! `#[timed]`: runs the body of an Embassy task, which stays unparsed, under its row.
 
+use edf_core::frontend::source::{is_punct, is_word};
 use proc_macro2::{Delimiter, Group, Ident, Span, TokenStream, TokenTree};
 use quote::{quote, quote_spanned};
 
@@ -14,10 +15,8 @@ pub(crate) fn expand(arguments: TokenStream, item: TokenStream) -> TokenStream {
 
 fn wrap(arguments: TokenStream, item: &TokenStream) -> Result<TokenStream, &'static str> {
     let arguments: Vec<TokenTree> = arguments.into_iter().collect();
-    let is_comma =
-        |token: &TokenTree| matches!(token, TokenTree::Punct(punct) if punct.as_char() == ',');
     let parts: Vec<&[TokenTree]> =
-        arguments.split(is_comma).filter(|part| !part.is_empty()).collect();
+        arguments.split(|token| is_punct(token, ',')).filter(|part| !part.is_empty()).collect();
     let [executors, task] = parts[..] else {
         return Err(
             "`#[timed]` takes the executors and the task's row, as in `#[timed(EXECUTORS, schedule::IMU)]`",
@@ -26,7 +25,7 @@ fn wrap(arguments: TokenStream, item: &TokenStream) -> Result<TokenStream, &'sta
 
     let mut head: Vec<TokenTree> = item.clone().into_iter().collect();
     let body = match head.pop() {
-        Some(TokenTree::Group(body)) if head.iter().any(|token| is(token, "async")) => body,
+        Some(TokenTree::Group(body)) if head.iter().any(|token| is_word(token, "async")) => body,
         _ => return Err("`#[timed]` goes on an `async fn`, above `#[embassy_executor::task]`"),
     };
     let is_one_job = !names_its_handle(body.stream());
@@ -69,14 +68,10 @@ fn pool_size(head: &[TokenTree]) -> usize {
     value.trim().parse().unwrap_or(u8::MAX).into()
 }
 
-fn is(token: &TokenTree, word: &str) -> bool {
-    matches!(token, TokenTree::Ident(ident) if ident == word)
-}
-
 fn has(tokens: TokenStream, words: &[&str]) -> bool {
     tokens.into_iter().any(|token| match token {
         TokenTree::Group(group) => has(group.stream(), words),
-        token => words.iter().any(|word| is(&token, word)),
+        token => words.iter().any(|word| is_word(&token, word)),
     })
 }
 
@@ -96,7 +91,7 @@ fn never_ends(body: TokenStream) -> bool {
     let tokens: Vec<TokenTree> = body.into_iter().collect();
     tokens.windows(2).any(|pair| match pair {
         [keyword, TokenTree::Group(block)] => {
-            is(keyword, "loop") && !has(block.stream(), &["break", "return"])
+            is_word(keyword, "loop") && !has(block.stream(), &["break", "return"])
         }
         _ => false,
     })

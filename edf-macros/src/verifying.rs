@@ -5,7 +5,7 @@ use edf_core::frontend::code::{AppTask, JobStarts, Written};
 use proc_macro2::{TokenStream, TokenTree};
 use quote::quote;
 
-use crate::description::{Origin, description, mark, tracked};
+use crate::description::{Origin, description, has_marks, tracked};
 use crate::edits;
 use crate::names::generated;
 
@@ -15,7 +15,7 @@ pub(crate) fn section(
     decided: &Decided,
     origin: &Origin,
 ) -> Option<TokenStream> {
-    if mark(written, decided) == 0 {
+    if !has_marks(written, decided) {
         return None;
     }
     let escaped = |byte: u8| {
@@ -52,7 +52,7 @@ pub(crate) fn rtic_task(
     decided: &Decided,
     krate: &TokenStream,
 ) -> Option<TokenStream> {
-    if !task.is_software() || decided.table.settings().chip.is_none() || written.is_for_measuring {
+    if !task.is_software() || !has_marks(written, decided) {
         return None;
     }
     let (index, row) =

@@ -29,11 +29,15 @@ pub(crate) fn ident(token: &TokenTree) -> Option<Ident> {
     }
 }
 
-pub(crate) fn is_word(token: &TokenTree, word: &str) -> bool {
+/// Whether it is that identifier or keyword.
+#[must_use]
+pub fn is_word(token: &TokenTree, word: &str) -> bool {
     matches!(token, TokenTree::Ident(ident) if ident == word)
 }
 
-pub(crate) fn is_punct(token: &TokenTree, mark: char) -> bool {
+/// Whether it is that punctuation.
+#[must_use]
+pub fn is_punct(token: &TokenTree, mark: char) -> bool {
     matches!(token, TokenTree::Punct(punct) if punct.as_char() == mark)
 }
 
