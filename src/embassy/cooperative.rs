@@ -31,12 +31,14 @@ use crate::{Arrivals, Clock, EdfCooperative, Job, SignalError, Table, Task, mark
 
 /// Awaits one job. A function would copy it once more, as only a table with `core` should have to.
 macro_rules! run_job {
-    ($table:ty, $call:expr) => {
+    ($table:ty, $arrival:expr, $call:expr) => {
+        hooks::start_job::<$table>($arrival);
         if const { <$table>::MARK == 0 } {
             $call.await;
         } else {
             marks::async_job::<$table, _>(pin!(async { $call.await })).await;
         }
+        hooks::end_job::<$table>();
     };
 }
 
@@ -148,9 +150,7 @@ impl<T: Table<Scheduler = EdfCooperative>> Cooperative<T> {
                 if const { has_links::<T>() } {
                     self.lock(|state| state.roster.slots()[index].post(&job));
                 }
-                hooks::start_job::<T>(Some(job.arrival.floor()));
-                run_job!(T, work(job));
-                hooks::end_job::<T>();
+                run_job!(T, Some(job.arrival.floor()), work(job));
                 if const { has_once::<T>() } && task.figures.once {
                     break;
                 }
@@ -181,9 +181,7 @@ impl<T: Table<Scheduler = EdfCooperative>> Cooperative<T> {
             self.patience.keep_watch::<T, Time>(self, index).await;
             loop {
                 let job = self.next_event(&task).await;
-                hooks::start_job::<T>(Some(job.arrival.floor()));
-                run_job!(T, work(job));
-                hooks::end_job::<T>();
+                run_job!(T, Some(job.arrival.floor()), work(job));
                 self.lock(|state| {
                     state.roster.finish_event(index);
                     state.enqueue(index);
@@ -242,9 +240,7 @@ impl<T: Table<Scheduler = EdfCooperative>> Cooperative<T> {
                     if replace(&mut has_yielded, true) { Poll::Ready(()) } else { Poll::Pending }
                 })
                 .await;
-                hooks::start_job::<T>(None);
-                run_job!(T, work(job, message));
-                hooks::end_job::<T>();
+                run_job!(T, None, work(job, message));
                 if const { has_once::<T>() } && task.figures.once {
                     break;
                 }

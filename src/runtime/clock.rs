@@ -2,7 +2,7 @@
 
 use super::places::Place;
 
-const BILLION: u64 = 1_000_000_000;
+pub(super) const BILLION: u64 = 1_000_000_000;
 
 /// A counter that ticks at a fixed rate, and a way to sleep on it.
 ///

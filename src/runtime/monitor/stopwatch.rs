@@ -8,9 +8,7 @@ use core::marker::PhantomData;
 
 use crate::runtime::FineClock;
 use crate::runtime::chip::counters::systick;
-use crate::runtime::clock::{Clock, Ticks};
-
-const BILLION: u64 = 1_000_000_000;
+use crate::runtime::clock::{BILLION, Clock, Ticks};
 
 /// On a host, a test moves the clock and runs the jobs, so readings are exact and nothing else preempts.
 pub(super) const IS_ON_A_CHIP: bool = cfg!(target_os = "none");
