@@ -71,16 +71,12 @@ impl Description {
                 .collect()
         };
         let scheduler = &one("scheduler")?[1];
-        let schedulers = [Scheduler::Edf, Scheduler::EdfCooperative, Scheduler::FixedPriority];
         Ok(Self {
             module: one("table")?[1].clone(),
             source: one("table")?[2].clone().into(),
             crate_root: one("root")?[1].clone().into(),
             measured: one("measured").ok().map(|entry| entry[2].clone().into()),
-            scheduler: schedulers
-                .into_iter()
-                .find(|known| known.name() == scheduler)
-                .ok_or_else(foreign)?,
+            scheduler: Scheduler::named(scheduler).ok_or_else(foreign)?,
             clock_hz: all("clock")
                 .next()
                 .and_then(|entry| entry[1].parse().ok())

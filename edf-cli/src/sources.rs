@@ -27,8 +27,8 @@ pub fn hash(description: &Description, firmware: &Path) -> Result<String, String
         for entry in std::fs::read_dir(&folder).map_err(unreadable)? {
             let entry = entry.map_err(unreadable)?;
             let (path, name) = (entry.path(), entry.file_name().to_string_lossy().into_owned());
-            let is_built = name == "target" || path.join("CACHEDIR.TAG").exists();
             if entry.file_type().is_ok_and(|kind| kind.is_dir()) {
+                let is_built = name == "target" || path.join("CACHEDIR.TAG").exists();
                 folders.extend((!name.starts_with('.') && !is_built).then_some(path));
             } else if !name.starts_with('.')
                 && (name.ends_with(".rs") || name.starts_with("Cargo."))

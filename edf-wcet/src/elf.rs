@@ -166,6 +166,15 @@ impl<'a> Elf<'a> {
             .filter(|function| function.span.contains(&address))
     }
 
+    /// The end and the name of the static that `address` lies in.
+    pub(crate) fn static_at(&self, address: u32) -> Option<(u32, &'a str)> {
+        self.statics
+            .range(..=address)
+            .next_back()
+            .map(|(_, &it)| it)
+            .filter(|&(end, _)| end > address)
+    }
+
     /// Each section that nothing writes, with its address.
     pub fn constant_sections(&self) -> impl Iterator<Item = (u32, &'a [u8])> {
         self.sections

@@ -138,12 +138,7 @@ impl Program<'_> {
     fn end_of_constant(&self, address: u32) -> u32 {
         let (elf, limit) =
             (&self.elf, self.elf.section_at(address).map_or(address, |section| section.span.end));
-        let own = elf
-            .statics
-            .range(..=address)
-            .next_back()
-            .map(|(_, (end, _))| *end)
-            .filter(|&end| end > address);
+        let own = elf.static_at(address).map(|(end, _)| end);
         // Another constant may point into this one, as to the tail of a table. Text is taken to stand alone.
         let is_text = |at: u32| {
             elf.bytes(at..at.saturating_add(3))
@@ -334,8 +329,8 @@ impl<'p, 'a> Listing<'p, 'a> {
 
     fn constant(&mut self, start: u32) {
         let elf = &self.program.elf;
-        let symbol = elf.statics.range(..=start).next_back().filter(|(_, (end, _))| *end > start);
-        let is_descriptors = symbol.is_some_and(|(_, (_, name))| {
+        let symbol = elf.static_at(start);
+        let is_descriptors = symbol.is_some_and(|(_, name)| {
             self.program
                 .project
                 .as_ref()

@@ -172,8 +172,8 @@ impl Converter<'_> {
             let figures = all.tasks.entry(row.name.clone()).or_default();
             self.runs(owner, figures);
             // `context_switch` is charged for each wait, but not for a yield.
-            let yields =
-                u64::from(self.records.value(owner, kind::YIELDS)).saturating_mul(self.dispatch());
+            let yields = u64::from(self.records.value(owner, kind::YIELDS))
+                .saturating_mul(self.longest(kind::DISPATCH));
             figures
                 .entry(Key::Wcet)
                 .and_modify(|wcet| wcet.value = wcet.value.saturating_add(yields));
@@ -192,27 +192,15 @@ impl Converter<'_> {
                 let at_least = self
                     .wall
                     .nanos(self.records.value(owner, kind::WAITED_AT_LEAST))
-                    .saturating_sub(self.longest_masked() * u64::from(waits.value));
+                    .saturating_sub(self.longest(kind::MASKED) * u64::from(waits.value));
                 figures.insert(Key::Waited, Seen { at_least, ..waited });
             }
         }
     }
 
-    /// What an executor takes for one poll.
-    fn dispatch(&self) -> u64 {
-        self.records
-            .all(kind::DISPATCH)
-            .map(|(owner, ..)| self.nanos(owner, kind::DISPATCH))
-            .max()
-            .unwrap_or(0)
-    }
-
-    fn longest_masked(&self) -> u64 {
-        self.records
-            .all(kind::MASKED)
-            .map(|(owner, ..)| self.nanos(owner, kind::MASKED))
-            .max()
-            .unwrap_or(0)
+    /// Of all owners.
+    fn longest(&self, kind: u8) -> u64 {
+        self.records.all(kind).map(|(owner, ..)| self.nanos(owner, kind)).max().unwrap_or(0)
     }
 
     fn symbols(&self, owner: Owner) -> &[&str] {
@@ -265,11 +253,9 @@ impl Converter<'_> {
                     row.handler.as_deref().is_some_and(|own| folded(own) == folded(symbol))
                 })
             };
-            let symbol = match self.symbols(owner) {
-                symbols if symbols.iter().any(|symbol| has_row(symbol)) => {
-                    symbols.iter().copied().find(|symbol| has_row(symbol)).unwrap_or(&numbered)
-                }
-                [only] => only,
+            let symbols = self.symbols(owner);
+            let symbol = match (symbols.iter().find(|symbol| has_row(symbol)), symbols) {
+                (Some(&symbol), _) | (None, &[symbol]) => symbol,
                 _ => &numbered,
             };
             let is_the_runtimes = Some(owner) == self.clock_handler() || self.is_an_executor(owner);
@@ -318,7 +304,7 @@ impl Converter<'_> {
 
     fn overheads(&self, figures: &mut Figures) {
         let executors = || self.records.all(kind::DISPATCH).map(|(owner, ..)| owner);
-        let dispatch = self.dispatch();
+        let dispatch = self.longest(kind::DISPATCH);
         // An executor that is woken while it runs may run once more for nothing.
         let empty_run =
             executors().map(|owner| self.nanos(owner, kind::EXECUTION)).max().unwrap_or(0);

@@ -2,7 +2,7 @@
 
 use edf_core::frontend::measured::{Figures, Key, Measurements};
 use edf_core::frontend::source::folded;
-use edf_core::frontend::text::{quoted, time};
+use edf_core::frontend::text::quoted;
 
 use super::image::Image;
 use super::records::{Owner, Records, flag, kind};
@@ -29,8 +29,6 @@ pub fn figures(run: &Measurements, earlier: Option<&Measurements>) -> String {
     let mut rows = vec![heading.map(str::to_owned).collect::<Vec<_>>()];
     let mut section = |name: &str, figures: &Figures, before: Option<&Figures>| {
         for (line, (key, seen)) in figures.iter().enumerate() {
-            let amount =
-                |value: u64| if *key == Key::Waits { value.to_string() } else { time(value) };
             let figure = match key {
                 Key::Hold(resource) => format!("uses.{resource}"),
                 _ => key.name().to_owned(),
@@ -38,12 +36,12 @@ pub fn figures(run: &Measurements, earlier: Option<&Measurements>) -> String {
             let before = earlier.map(|_| {
                 before
                     .and_then(|before| before.get(key))
-                    .map(|seen| amount(seen.value))
+                    .map(|seen| key.amount(seen.value))
                     .unwrap_or_default()
             });
             let name = if line == 0 { name.escape_debug().to_string() } else { String::new() };
             rows.push(
-                [name, figure, amount(seen.value), seen.samples.to_string()]
+                [name, figure, key.amount(seen.value), seen.samples.to_string()]
                     .into_iter()
                     .chain(before)
                     .collect(),

@@ -24,8 +24,9 @@ impl Firmware {
     pub fn verify(path: &Path, answers: &[Answer]) -> Result<Self, String> {
         let name = path.display().to_string();
         sources::check_is_current(path)?;
-        let tables = verify::tables(path, None)?.ok_or(verify::UNPROVED)?;
-        let firmware = Self { hash: hash(&files::read(path)?), name, tables };
+        let bytes = files::read(path)?;
+        let tables = verify::tables(path, &bytes, None)?.ok_or(verify::UNPROVED)?;
+        let firmware = Self { hash: hash(&bytes), name, tables };
         match answers.iter().find(|answer| firmware.of(answer).is_none()) {
             Some(answer) => Err(format!(
                 "`{}` was not built with the table of {} as it is now: build again, or give the same `--features`",
@@ -96,8 +97,7 @@ pub fn section(answer: &Answer, room: &Room, firmware: Option<&Firmware>) -> Str
 }
 
 fn of_the_code(finding: &Finding, room: &Room) -> String {
-    let stated =
-        if finding.bound.as_ref().is_ok_and(|bound| bound.is_stated) { ", as stated" } else { "" };
+    let stated = finding.as_stated();
     match (finding.status, finding.time()) {
         (Status::Measured, _) => "no bound, and as it was measured".to_owned(),
         (status, Some(time)) => format!(

@@ -77,6 +77,11 @@ impl Finding {
         };
     }
 
+    /// What follows an answer whose bound rests on a statement.
+    pub fn as_stated(&self) -> &'static str {
+        if self.bound.as_ref().is_ok_and(|bound| bound.is_stated) { ", as stated" } else { "" }
+    }
+
     /// The bound, rounded up.
     pub fn time(&self) -> Option<Nanos> {
         let nanos = (u128::from(self.bound.as_ref().ok()?.cycles) * 1_000_000_000)

@@ -45,7 +45,8 @@ pub fn run(options: &Verify) -> Result<bool, String> {
         }
         false => render::error(&why),
     };
-    let tables = tables(&options.firmware, options.bounds.as_deref()).map_err(advise)?;
+    let bytes = files::read(&options.firmware).map_err(advise)?;
+    let tables = tables(&options.firmware, &bytes, options.bounds.as_deref()).map_err(advise)?;
     let passes = tables.as_ref().is_some_and(|tables| tables.iter().all(Verified::passes));
     match (options.format, &tables) {
         (_, None) if options.linking => return Ok(true),
@@ -56,10 +57,14 @@ pub fn run(options: &Verify) -> Result<bool, String> {
     Ok(passes)
 }
 
-/// `None` for a build for measuring.
-pub fn tables(firmware: &Path, bounds: Option<&Path>) -> Result<Option<Vec<Verified>>, String> {
-    let (bytes, name) = (files::read(firmware)?, firmware.display());
-    let read = || Elf::read(&bytes).map_err(|why| format!("`{name}` {why}"));
+/// `bytes` are those of the `firmware`. `None` for a build for measuring.
+pub fn tables(
+    firmware: &Path,
+    bytes: &[u8],
+    bounds: Option<&Path>,
+) -> Result<Option<Vec<Verified>>, String> {
+    let name = firmware.display();
+    let read = || Elf::read(bytes).map_err(|why| format!("`{name}` {why}"));
     let elf = read()?;
     if elf.symbol("__EDF_RECORDS").is_some() {
         return Ok(None);

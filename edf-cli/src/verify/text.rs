@@ -21,15 +21,10 @@ pub fn table(table: &Verified) -> String {
         description.module
     );
     let row = |finding: &Finding| {
-        let by = if finding.bound.as_ref().is_ok_and(|bound| bound.is_stated) {
-            ", as stated"
-        } else {
-            ""
-        };
         let bound = finding.time().map(time).unwrap_or_default();
         vec![
             finding.name.escape_debug().to_string(),
-            finding.status.name().to_owned() + by,
+            finding.status.name().to_owned() + finding.as_stated(),
             bound,
             time(finding.wcet),
         ]

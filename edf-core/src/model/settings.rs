@@ -95,6 +95,13 @@ pub enum Scheduler {
 impl Scheduler {
     pub(crate) const ALL: [Self; 3] = [Self::Edf, Self::EdfCooperative, Self::FixedPriority];
 
+    /// The one with that [`name`](Self::name), for `edf`.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn named(name: &str) -> Option<Self> {
+        Self::ALL.into_iter().find(|scheduler| scheduler.name() == name)
+    }
+
     /// The spelling of the `scheduler` key.
     #[must_use]
     pub fn name(self) -> &'static str {

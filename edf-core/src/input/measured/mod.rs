@@ -11,6 +11,7 @@ use super::names::folded;
 use super::raw::{RawTable, ValueKind};
 use super::source::SourceFile;
 use crate::Scheduler;
+use crate::wording::time;
 
 /// The version of the format.
 const VERSION: u64 = 1;
@@ -119,6 +120,12 @@ impl Key {
             Self::Tick => "tick",
             Self::Wake => "wake",
         }
+    }
+
+    /// A `value` of this figure, for reading.
+    #[must_use]
+    pub fn amount(&self, value: u64) -> String {
+        if *self == Self::Waits { value.to_string() } else { time(value) }
     }
 
     /// Whether less is worse.

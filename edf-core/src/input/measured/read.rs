@@ -58,10 +58,11 @@ fn whole(document: &DeTable<'_>) -> Result<Measurements, Mistake> {
             .ok_or((value.span(), "expected a frequency above zero".to_owned()))
     };
     let mut all = Measurements::new(Setting {
-        scheduler: (Scheduler::ALL
-            .into_iter()
-            .find(|known| scheduler.get_ref().as_str() == Some(known.name())))
-        .ok_or((scheduler.span(), "unknown scheduler".to_owned()))?,
+        scheduler: scheduler
+            .get_ref()
+            .as_str()
+            .and_then(Scheduler::named)
+            .ok_or((scheduler.span(), "unknown scheduler".to_owned()))?,
         clock_hz: hertz(required("clock_hz")?)?,
         timer_hz: document.get("timer_hz").map(hertz).transpose()?,
         on_embassy: flag("on_embassy")?,

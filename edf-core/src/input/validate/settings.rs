@@ -47,8 +47,7 @@ pub(super) fn scheduler(keys: &Keys, eval: &mut Evaluator) -> Option<Scheduler> 
         return (!keys.is_misspelt("scheduler")).then_some(Scheduler::Edf);
     };
     let word = eval.word("scheduler", value, "fixed-priority")?;
-    let found = Scheduler::ALL.into_iter().find(|scheduler| scheduler.name() == word);
-    found.or_else(|| {
+    Scheduler::named(word).or_else(|| {
         eval.errors
             .fail(&value.place, unknown("scheduler", word, &Scheduler::ALL.map(Scheduler::name)))
     })

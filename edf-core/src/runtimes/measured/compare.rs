@@ -75,13 +75,11 @@ impl Comparer<'_> {
         figure: &Key,
     ) {
         let Some(seen) = figures.get(figure).filter(|seen| seen.at_least > stated) else { return };
-        let amount =
-            |value: u64| if *figure == Key::Waits { value.to_string() } else { time(value) };
         let of = row.map(|row| format!(" of {}", quoted(&row.name))).unwrap_or_default();
         let title = format!(
             "`{key}`{of} is {}, but {} was measured",
-            amount(stated),
-            amount(seen.at_least)
+            figure.amount(stated),
+            figure.amount(seen.at_least)
         );
         let error = Diagnostic::new(&self.place(row, key), title)
             .with_line(format!("that is the worst of {} in {}", count(seen.samples, "sample"), quoted(&self.measured.name)))
@@ -164,7 +162,7 @@ impl Comparer<'_> {
                 self.at_least(Some(row), &format!("uses.{resource}"), stated, figures, key);
             }
         }
-        if let Some(handler) = table.interrupts.iter().find(|own| own.name == row.name) {
+        if let Some(handler) = entries::interrupt(table, row) {
             self.at_least(Some(row), "wcet", handler.wcet, figures, &Key::Wcet);
             self.arrivals(row, handler.arrivals, 0, figures);
         }

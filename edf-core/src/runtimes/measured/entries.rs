@@ -7,7 +7,7 @@ use crate::input::raw::{Entry, RawTable, Row, RowKind, Value, ValueKind};
 use crate::input::validate::{Draft, Reading};
 use crate::model::MAX_TIME;
 use crate::runtimes::rtic::{self, App};
-use crate::{Table, Task};
+use crate::{Interrupt, Table, Task};
 
 pub(super) fn nanos(time: Nanos) -> ValueKind {
     ValueKind::Text(format!("{time} ns"))
@@ -74,10 +74,14 @@ pub(super) fn task<'t>(table: &'t Table, row: &Row) -> Option<&'t Task> {
     table.tasks.iter().find(|task| task.name == row.name)
 }
 
+pub(super) fn interrupt<'t>(table: &'t Table, row: &Row) -> Option<&'t Interrupt> {
+    table.interrupts.iter().find(|interrupt| interrupt.name == row.name)
+}
+
 /// The stated holds of a row of any kind.
 pub(super) fn holds<'t>(table: &'t Table, row: &Row) -> impl Iterator<Item = (&'t str, Nanos)> {
     let holds = (task(table, row).map(|task| &task.uses))
-        .or_else(|| table.interrupts.iter().find(|own| own.name == row.name).map(|own| &own.uses))
+        .or_else(|| interrupt(table, row).map(|own| &own.uses))
         .or_else(|| table.untimed.iter().find(|own| own.name == row.name).map(|own| &own.uses));
     holds
         .into_iter()

@@ -120,8 +120,7 @@ impl Written {
             offer(&mut row.entries, "wcet", nanos(wcet), &place);
             keys.push("wcet".to_owned());
         }
-        let handler =
-            || table.interrupts.iter().find(|own| own.name == row.name).map(|own| own.wcet);
+        let handler = || entries::interrupt(table, &row).map(|own| own.wcet);
         let wcet = measured
             .or_else(|| entries::task(table, &row).map(|task| task.wcet))
             .or_else(handler)
