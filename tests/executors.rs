@@ -60,11 +60,18 @@ async fn filter(spawner: Spawner) {
     }
 }
 
-#[timed(EXECUTORS, LOG)]
-#[embassy_executor::task]
-async fn log() {
-    work(if MONITOR.stats(LOG).jobs == 6 { 70 } else { 60 });
+/// A `block` from a macro comes without braces of its own.
+macro_rules! log_task {
+    ($body:block) => {
+        #[timed(EXECUTORS, LOG)]
+        #[embassy_executor::task]
+        async fn log() $body
+    };
 }
+
+log_task!({
+    work(if MONITOR.stats(LOG).jobs == 6 { 70 } else { 60 });
+});
 
 /// Lets time pass while no other task can run.
 #[embassy_executor::task]

@@ -10,6 +10,13 @@ pub(crate) fn with_tokens(group: &Group, tokens: TokenStream) -> Group {
     changed
 }
 
+/// In place of `body`. It has braces even if that, as a `block` from another macro, has none.
+pub(crate) fn block(body: &Group, statements: TokenStream) -> Group {
+    let mut block = Group::new(Delimiter::Brace, statements);
+    block.set_span(body.span());
+    block
+}
+
 /// `body`, with `first` before its statements.
 pub(crate) fn after_inner_attributes(body: &Group, first: &TokenStream) -> Group {
     let tokens: Vec<TokenTree> = body.stream().into_iter().collect();
@@ -17,7 +24,7 @@ pub(crate) fn after_inner_attributes(body: &Group, first: &TokenStream) -> Group
         |[pound, mark, _]: &&[TokenTree; 3]| is_punct(pound, '#') && is_punct(mark, '!');
     let (attributes, statements) =
         tokens.split_at(3 * tokens.as_chunks().0.iter().take_while(is_attribute).count());
-    with_tokens(body, quote!(#(#attributes)* #first #(#statements)*))
+    block(body, quote!(#(#attributes)* #first #(#statements)*))
 }
 
 /// Puts `.call` before each `.await` whose number is `chosen`. `next` counts them.

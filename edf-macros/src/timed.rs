@@ -1,10 +1,10 @@
 //! `#[timed]`: runs the body of an Embassy task, which stays unparsed, under its row.
 
 use edf_core::frontend::source::{is_punct, is_word};
-use proc_macro2::{Delimiter, Group, Ident, Span, TokenStream, TokenTree};
+use proc_macro2::{Ident, Span, TokenStream, TokenTree};
 use quote::{quote, quote_spanned};
 
-use crate::edits::{after_inner_attributes, captures};
+use crate::edits::{after_inner_attributes, block, captures};
 
 /// With its `pool_size`, this stands for the row in the mark of a task that is given one.
 const POOL: usize = 0xff00;
@@ -49,14 +49,13 @@ fn wrap(arguments: TokenStream, item: &TokenStream) -> Result<TokenStream, &'sta
     let row = if is_a_constant { quote!(#(#task)*.index()) } else { quote!(#pool) };
     let captures = captures(&mut head);
     let begun = after_inner_attributes(&body, &quote!(#edf.set_up(); #captures));
-    let mut wrapped = Group::new(
-        Delimiter::Brace,
+    let wrapped = block(
+        &body,
         quote! {
             let #edf = &#(#executors)*.#enter;
             #edf.run::<{ #row }, _>(#is_one_job, ::core::pin::pin!(async move #begun)).await
         },
     );
-    wrapped.set_span(body.span());
     Ok(quote!(#(#head)* #wrapped))
 }
 

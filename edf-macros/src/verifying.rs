@@ -68,7 +68,7 @@ pub(crate) fn rtic_task(
         edits::awaits(body.stream(), &releases, &mut 0, &quote!(__edf_release::<#table>()));
     let captures = edits::captures(&mut head);
     let inner = edits::after_inner_attributes(
-        &edits::with_tokens(&body, statements),
+        &edits::block(&body, statements),
         &quote!(#marks::set_up::<#table>(); #captures),
     );
     let outer = quote! {
@@ -76,6 +76,6 @@ pub(crate) fn rtic_task(
         use #marks::Release as _;
         #marks::task::<#table, #index, _>(::core::pin::pin!(async move #inner)).await
     };
-    let body = edits::with_tokens(&body, outer);
+    let body = edits::block(&body, outer);
     Some(quote!(#(#head)* #body))
 }

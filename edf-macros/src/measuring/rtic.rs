@@ -79,14 +79,14 @@ impl Probes<'_> {
             };
             statements =
                 edits::awaits(statements, &chosen, &mut 0, &quote!(#method(&__EDF_RECORDER)));
-            let inner = edits::with_tokens(body, statements);
+            let inner = edits::block(body, statements);
             statements = quote! {
                 #[allow(unused_imports)]
                 use #krate::__private::rtic::NextJob as _;
                 #krate::__private::rtic::task(&__EDF_RECORDER, #index, #is_one_job, ::core::pin::pin!(async #inner)).await
             };
         }
-        *body = edits::with_tokens(body, statements);
+        *body = edits::block(body, statements);
         probed
     }
 
